@@ -3,7 +3,7 @@
 import math
 import reprlib
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import ClassVar
@@ -13,18 +13,20 @@ import numpy as np
 from h2plant.plant.components.wind import WindFarm
 from h2plant.plant.outages import Outages
 from h2plant.scenarios.models.bootstrap import Blocks
-from h2plant.scenarios.models.source import Draw, Source, Stream
+from h2plant.scenarios.models.source import Draws, Source, Start, Stream
 from h2plant.scenarios.replay import Replay
 from h2plant.scenarios.scenario_set import Scenarios, with_drawn
 from h2plant.scenarios.seasons import DAYS_PER_YEAR, day_of_year, restep
 from h2plant.scenarios.spec import ScenarioSpec
+from h2plant.support.background import Answer, Background, chosen_threads, usable_cores
 from h2plant.support.constants import HOURS_PER_YEAR
 from h2plant.support.errors import InputError
 from h2plant.support.limits import MAX_REALIZATIONS, check_scenario_size
 from h2plant.support.progress import report_progress
 from h2plant.weather.turbines import wind_factor
 
-VALUES_PER_BATCH = 2**16  # stays in the processor's cache
+_VALUES_PER_BATCH = 600_000  # enough that threads seldom wait for the interpreter
+_BATCHES_PER_THREAD, _MOST_THREADS = 5, 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,9 +96,9 @@ class Companions:
     series: dict[str, np.ndarray]
     blocks: Blocks
 
-    def choose(self, stream: Stream, first_day: int, wind: Draw, days: int) -> np.ndarray:
+    def choose(self, starts: Sequence[Start], wind: Draws, days: int) -> np.ndarray:
         """The wind's own real days where they have these series, else others of that season."""
-        others = self.blocks.choose(stream, first_day, days)
+        others = self.blocks.choose(starts, days)
         if wind.real_days is None:
             return others
         return np.where(self.blocks.usable[wind.real_days], wind.real_days, others)
@@ -119,42 +121,53 @@ class SyntheticModel(ScenarioModel):
         numbers = _checked(indices, self.spec.steps)
         names = ["wind", *(self.companions.series if self.companions else ())]
         series = {name: np.empty((len(numbers), self.spec.steps)) for name in names}
-        rows = max(1, VALUES_PER_BATCH // self.spec.steps)
-        for first in range(0, len(numbers), rows):
-            for name, step_h, batch in self._batch(numbers[first : first + rows]):
-                batch = restep(batch, step_h, self.spec.step_h, self.spec.steps)
-                series[name][first : first + rows] = batch
-            report_progress("Generating weather", min(first + rows, len(numbers)), len(numbers))
+
+        def fill(rows: slice) -> None:
+            for name, step_h, batch in self._batch(numbers[rows]):
+                series[name][rows] = restep(batch, step_h, self.spec.step_h, self.spec.steps)
+
+        for rows, _ in self._in_batches(fill, len(numbers)):
+            report_progress("Generating weather", rows.stop, len(numbers))
         return Scenarios.of(series, self.spec.step_h)
 
     def first_days(self, indices: Iterable[int]) -> np.ndarray:
-        return np.array([self._start(index)[1] for index in _checked(indices, 1)])
+        return np.array([self._start(index).first_day for index in _checked(indices, 1)])
 
     def drawn_wind(self, indices: Iterable[int]) -> np.ndarray:
         """The source's own values behind `sample`: at its step, and before the power curve."""
-        starts = map(self._start, _checked(indices, self.spec.steps))
-        return np.array([self.source.draw(*start).values for start in starts], dtype=float)
+        starts = [*map(self._start, _checked(indices, self.spec.steps))]
+        batches = self._in_batches(lambda rows: self.source.draw(starts[rows]), len(starts))
+        return np.concatenate([each.values for _, each in batches], dtype=float)
 
-    def _start(self, index: int) -> tuple[Stream, int]:
+    def _start(self, index: int) -> Start:
         stream = Stream(self.spec.seed, index)
         if self.spec.hours >= HOURS_PER_YEAR:
-            return stream, 0
-        return stream, int(DAYS_PER_YEAR * stream.uniform(1)[0])
+            return Start(stream, 0)
+        return Start(stream, int(DAYS_PER_YEAR * stream.uniform(1)[0]))
+
+    def _in_batches(
+        self, work: Callable[[slice], Answer], count: int
+    ) -> Iterator[tuple[slice, Answer]]:
+        """On several cores if there is much to do: NumPy lets the threads run side by side."""
+        own_steps = math.ceil(self.spec.days * 24 / self.step_h)
+        size = 1 << (_VALUES_PER_BATCH // max(self.spec.steps, own_steps) or 1).bit_length() - 1
+        batches = [slice(first, min(first + size, count)) for first in range(0, count, size)]
+        cores = chosen_threads.get() or usable_cores()
+        threads = min(cores, _MOST_THREADS, len(batches) // _BATCHES_PER_THREAD)
+        with Background(threads if threads > 1 else 0) as beside:
+            answers = [beside.start(work, rows) for rows in batches]
+            yield from ((rows, answer()) for rows, answer in zip(batches, answers, strict=True))
 
     def _batch(self, numbers: list[int]) -> Iterator[tuple[str, float, np.ndarray]]:
-        # Each is drawn alone: a transform over a whole batch may round by the batch's size.
         starts = [self._start(index) for index in numbers]
-        draws = [self.source.draw(*start) for start in starts]
-        wind = np.array([draw.values for draw in draws], dtype=float)
+        draws = self.source.draw(starts)
+        wind = draws.values.astype(float)
         yield "wind", self.step_h, wind if self.farm is None else wind_factor(wind, self.farm)
         if self.companions is None:
             return
-        chosen = [
-            self.companions.choose(*start, draw, self.spec.days)
-            for start, draw in zip(starts, draws, strict=True)
-        ]
+        chosen = self.companions.choose(starts, draws, self.spec.days)
         for name, table in self.companions.series.items():
-            yield name, 24 / table.shape[1], table[np.array(chosen)].reshape(len(numbers), -1)
+            yield name, 24 / table.shape[1], table.take(chosen, axis=0).reshape(len(starts), -1)
 
 
 def _checked(indices: Iterable[int], steps: int) -> list[int]:

@@ -1,6 +1,23 @@
-"""Autocovariances by the fast Fourier transform."""
+"""Autocovariances and filters by the fast Fourier transform."""
+
+from collections.abc import Callable
 
 import numpy as np
+
+_VECTOR_ROWS = 16  # float32 values in the widest CPU register
+_LONGEST_SHARED_ROW = 2**15
+
+
+def by_rows(transform: Callable[[np.ndarray], np.ndarray], rows: np.ndarray) -> np.ndarray:
+    """A transform of each row, whose rounding does not depend on the number of rows.
+
+    NumPy transforms several rows at once, and those left over by other code. So none is left over.
+    """
+    if rows.shape[1] > _LONGEST_SHARED_ROW:
+        return np.concatenate([transform(row[None]) for row in rows])
+    if lacking := -len(rows) % _VECTOR_ROWS:
+        return transform(np.pad(rows, [(0, lacking), (0, 0)]))[: len(rows)]
+    return transform(rows)
 
 
 def lagged_sums(series: np.ndarray, lags: int) -> np.ndarray:

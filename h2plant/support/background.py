@@ -1,14 +1,22 @@
 """Work that goes on beside the caller's, while that waits for a kernel or for the compiler."""
 
+import os
 from collections.abc import Callable
 from concurrent.futures import CancelledError, ThreadPoolExecutor
-from contextvars import copy_context
+from contextvars import ContextVar, copy_context
 from functools import cache, partial
 from typing import Any, Self, TypeVar
 
 from h2plant.support.progress import listening
 
 Answer = TypeVar("Answer")
+
+chosen_threads: ContextVar[int | None] = ContextVar("threads", default=None)
+
+
+def usable_cores() -> int:
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1
 
 
 class Background:

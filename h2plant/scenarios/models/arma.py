@@ -2,13 +2,14 @@
 
 import math
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from h2plant.scenarios.history import History
 from h2plant.scenarios.models.gaussian import GaussianProcess
-from h2plant.scenarios.models.source import Draw, Stream
+from h2plant.scenarios.models.source import Draws, Start
 from h2plant.scenarios.spec import SLOWEST_ROOT, slowest_root
 from h2plant.scenarios.spectra import fast_length
 from h2plant.support.errors import InputError
@@ -49,9 +50,9 @@ class PlainArma:
     process: GaussianProcess
     highest: float = math.inf
 
-    def draw(self, stream: Stream, first_day: int) -> Draw:
-        wind = self.process.draw(stream, first_day).values + self.mean
-        return Draw(np.minimum(np.maximum(wind, 0), self.highest))
+    def draw(self, starts: Sequence[Start]) -> Draws:
+        wind = self.process.draw(starts).values + self.mean
+        return Draws(np.minimum(np.maximum(wind, 0), self.highest))
 
 
 def fit_arma(history: History, order: tuple[int, int]) -> ArmaCoefficients:

@@ -1,14 +1,15 @@
 """An autoregression of normal scores that is driven by the record's own residuals."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from h2plant.scenarios.models.bootstrap import Blocks
-from h2plant.scenarios.models.source import Draw, Stream
-from h2plant.scenarios.spectra import fast_length, lagged_sums
+from h2plant.scenarios.models.source import Draws, Start
+from h2plant.scenarios.spectra import by_rows, fast_length, lagged_sums
 
 LONGEST_ORDER_DAYS = 3
 LEAD_IN_DAYS = 30
@@ -53,12 +54,17 @@ class AutoregressiveScores:
     gain: np.ndarray
     days: int
 
-    def draw(self, stream: Stream, first_day: int) -> Draw:
+    def draw(self, starts: Sequence[Start]) -> Draws:
         lead_in = fast_length(self.days + LEAD_IN_DAYS) - self.days
-        chosen = self.fitted.blocks.choose(stream, first_day - lead_in, lead_in + self.days)
-        noise = self.fitted.residuals[chosen]
-        scores = np.fft.irfft(np.fft.rfft(noise.ravel()) * self.gain, noise.size)
-        return Draw(scores[lead_in * noise.shape[1] :], chosen[lead_in:])
+        chosen = self.fitted.blocks.choose(starts, self.days, lead_in=lead_in)
+        noise = self.fitted.residuals.take(chosen, axis=0)
+        scores = by_rows(self._filtered, noise.reshape(len(starts), -1))
+        return Draws(scores[:, lead_in * noise.shape[2] :], chosen[:, lead_in:])
+
+    def _filtered(self, noise: np.ndarray) -> np.ndarray:
+        spectrum = np.fft.rfft(noise, norm="ortho")  # with the default, NumPy works in float64
+        spectrum *= self.gain
+        return np.fft.irfft(spectrum, noise.shape[1], norm="ortho")
 
 
 def yule_walker(autocovariance: np.ndarray, observations: int) -> np.ndarray:

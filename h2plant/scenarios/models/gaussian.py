@@ -1,12 +1,12 @@
 """Stationary Gaussian series, drawn exactly from their autocovariance."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
-from h2plant.scenarios.models.source import Draw, Stream
+from h2plant.scenarios.models.source import Draws, Start
 from h2plant.scenarios.spectra import fast_length
 
 LONGEST_HALF_CIRCLE = 2**21
@@ -36,7 +36,10 @@ class GaussianProcess:
         variances[[0, -1]] *= 2  # these two terms have no imaginary part
         return cls(np.sqrt(variances).astype(np.float32), steps)
 
-    def draw(self, stream: Stream, first_day: int) -> Draw:
-        noise = stream.rng.standard_normal(2 * len(self.amplitudes), dtype=np.float32)
-        circle = np.fft.irfft(noise.view(np.complex64) * self.amplitudes, norm="forward")
-        return Draw(circle[: self.steps])
+    def draw(self, starts: Sequence[Start]) -> Draws:
+        values = np.empty((len(starts), self.steps), np.float32)
+        for row, (stream, _) in zip(values, starts, strict=True):  # a circle may be very long
+            noise = stream.rng.standard_normal(2 * len(self.amplitudes), dtype=np.float32)
+            circle = np.fft.irfft(noise.view(np.complex64) * self.amplitudes, norm="forward")
+            row[:] = circle[: self.steps]
+        return Draws(values)

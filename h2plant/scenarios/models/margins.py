@@ -1,6 +1,8 @@
 """The distribution of the wind by season and hour, as a map between values and normal scores."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from statistics import NormalDist
 
 import numpy as np
@@ -21,18 +23,29 @@ class Margins:
     quantiles: np.ndarray
     steps_per_day: int
 
-    def values(self, scores: np.ndarray, first_day: int) -> np.ndarray:
-        """The wind that has these scores, over whole days from ``first_day``."""
+    def values(self, scores: np.ndarray, first_days: Sequence[int]) -> np.ndarray:
+        """The wind that has these scores (realization, step), over whole days from the first."""
         seasons, times, points = self.quantiles.shape
-        scores = scores.reshape(-1, times, self.steps_per_day // times)
-        season = (first_day + np.arange(len(scores))) % DAYS_PER_YEAR * seasons // DAYS_PER_YEAR
-        row = season[:, None, None] * times + np.arange(times)[:, None]
-        place = (scores + LARGEST_SCORE) * ((points - 1) / (2 * LARGEST_SCORE))
-        place = np.clip(place, 0, points - 1.001)
+        scores = scores.reshape(len(scores), -1, times, self.steps_per_day // times)
+        firsts = np.array(first_days if any(first_days) else [0])[:, None]
+        season = (firsts + np.arange(scores.shape[1])) % DAYS_PER_YEAR * seasons // DAYS_PER_YEAR
+        place = scores + LARGEST_SCORE
+        place *= (points - 1) / (2 * LARGEST_SCORE)
+        np.clip(place, 0, points - 1.001, out=place)
         below = np.floor(place)
-        index = row * points + below.astype(np.intp)
-        low, high = self.quantiles.take(index), self.quantiles.take(index + 1)
-        return (low + (place - below) * (high - low)).ravel()
+        index = below.astype(np.intp)
+        index += (season[..., None, None] * times + np.arange(times)[:, None]) * points
+        low, rise = self._lines.take(index).view(("f4", 2)).T
+        place -= below
+        place *= rise.T
+        place += low.T
+        return place.reshape(len(place), -1)
+
+    @cached_property
+    def _lines(self) -> np.ndarray:
+        """Each quantile and the rise to the next, as one item, so that one lookup finds both."""
+        low = self.quantiles.ravel()
+        return np.column_stack([low, np.diff(low, append=low[-1])]).view("u8").ravel()
 
 
 def normal_scores(years: np.ndarray) -> tuple[Margins, np.ndarray]:

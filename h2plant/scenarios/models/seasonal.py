@@ -1,7 +1,7 @@
 """The default model: an autoregression, seen through the distribution by season and hour."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,7 +10,7 @@ from h2plant.scenarios.history import History
 from h2plant.scenarios.level import relative_speeds, scaled_factors
 from h2plant.scenarios.models.autoregression import Autoregression
 from h2plant.scenarios.models.margins import Margins, normal_scores
-from h2plant.scenarios.models.source import GROUP, Draw, Source, Stream
+from h2plant.scenarios.models.source import GROUP, Draws, Source, Start, Stream
 from h2plant.scenarios.seasons import DAYS_PER_YEAR, by_year, first_step, spans_of, yearly_means
 
 PILOT_SEED = 2**32  # no study can have it, and the study's seed does not change the fit
@@ -41,24 +41,28 @@ class SeasonalArma:
     scale_sd: float = 0.0
     top_factor: float | None = None
 
-    def draw(self, stream: Stream, first_day: int) -> Draw:
-        scores, real_days = self.scores.draw(stream, first_day)
-        by_day = scores.reshape(-1, self.margins.steps_per_day)
-        year = np.arange(len(by_day))[:, None] // DAYS_PER_YEAR
-        levels = self.level_sd * stream.normal(int(year.max()) + 1)
-        wind = self.margins.values(self.weight * by_day + levels[year], first_day)
+    def draw(self, starts: Sequence[Start]) -> Draws:
+        scores, real_days = self.scores.draw(starts)
+        by_day = scores.reshape(len(starts), -1, self.margins.steps_per_day)
+        year = np.arange(by_day.shape[1])[:, None] // DAYS_PER_YEAR
+
+        def yearly_normals() -> np.ndarray:
+            return np.array([each.stream.normal(year[-1, 0] + 1) for each in starts])
+
+        by_day = self.weight * by_day + (self.level_sd * yearly_normals())[:, year]
+        wind = self.margins.values(by_day, [each.first_day for each in starts])
         if self.scale_sd:
-            scales = np.exp(self.scale_sd * stream.normal(len(levels)) - self.scale_sd**2 / 2)
+            scales = np.exp(self.scale_sd * yearly_normals() - self.scale_sd**2 / 2)[:, year]
             wind, top = wind.reshape(by_day.shape), self.top_factor
-            wind = wind * scales[year] if top is None else scaled_factors(wind, scales[year], top)
-        return Draw(wind.ravel(), real_days)
+            wind = wind * scales if top is None else scaled_factors(wind, scales, top)
+        return Draws(wind.reshape(len(starts), -1), real_days)
 
     def with_yearly_spread(self, spread: float) -> "SeasonalArma":
         """Raise the relative deviation of yearly mean speeds. ``scores`` must draw one year."""
-        years = (self.draw(stream, 0).values for stream in _pilot_streams())
+        years = (self.draw(each).values for each in _pilots())
         if self.top_factor is not None:
             years = (relative_speeds(each, self.top_factor) for each in years)
-        means = [each.mean(dtype=float) for each in years]
+        means = np.concatenate([each.mean(axis=1, dtype=float) for each in years])
         lacking = spread**2 - np.var(means) / np.mean(means) ** 2
         return replace(self, scale_sd=math.sqrt(math.log1p(max(lacking, 0.0))))
 
@@ -93,16 +97,18 @@ def _level_variance(
     if len(real) < 2:
         return 0.0
 
-    def energy(stream: Stream, level: float) -> float:
-        scores = model.scores.draw(stream, 0).values
-        return float(factor_of(model.margins.values(scores + level, 0)).mean())
+    def energies(level: float, count: int = GROUP) -> np.ndarray:
+        scores = (model.scores.draw(each).values + level for each in _pilots(count))
+        winds = (model.margins.values(each, [0] * len(each)) for each in scores)
+        return np.concatenate([factor_of(each).mean(axis=1) for each in winds])
 
-    lacking = np.var(real, ddof=1) - np.var([energy(stream, 0) for stream in _pilot_streams()])
-    low, high = ([energy(each, level) for each in _pilot_streams(4)] for level in (-_NUDGE, _NUDGE))
-    slope = (np.mean(high) - np.mean(low)) / (2 * _NUDGE)
+    lacking = np.var(real, ddof=1) - np.var(energies(0))
+    slope = (energies(_NUDGE, 4).mean() - energies(-_NUDGE, 4).mean()) / (2 * _NUDGE)
     # Without wind enough for the turbine, or with too much, no level changes the energy.
     return float(np.clip(lacking / slope**2, 0, LARGEST_LEVEL_VARIANCE)) if slope > 1e-6 else 0.0
 
 
-def _pilot_streams(count: int = GROUP) -> list[Stream]:
-    return [Stream(PILOT_SEED, index) for index in range(count)]
+def _pilots(count: int = GROUP) -> list[list[Start]]:
+    """In batches that stay in the processor's cache."""
+    starts = [Start(Stream(PILOT_SEED, index), 0) for index in range(count)]
+    return [starts[first : first + 16] for first in range(0, count, 16)]

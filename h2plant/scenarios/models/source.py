@@ -1,5 +1,6 @@
 """What every generator is given, and what it gives back."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 from statistics import NormalDist
 from typing import NamedTuple, Protocol
@@ -40,8 +41,15 @@ class Stream:
         return _ranks(self._seed, self._calls, self._group, count)
 
 
-class Draw(NamedTuple):
-    """One realization of whole days.
+class Start(NamedTuple):
+    """A realization starts at midnight on ``first_day`` of the year, counted from 0."""
+
+    stream: Stream
+    first_day: int
+
+
+class Draws(NamedTuple):
+    """Realizations of whole days, one in each row.
 
     ``real_days`` holds, for each day, the index of the record's day that it was made from.
     """
@@ -51,8 +59,8 @@ class Draw(NamedTuple):
 
 
 class Source(Protocol):
-    def draw(self, stream: Stream, first_day: int) -> Draw:
-        """A realization that starts at midnight on this day of the year, counted from 0."""
+    def draw(self, starts: Sequence[Start]) -> Draws:
+        """Each row depends on its own start alone, to the last bit."""
 
 
 def _generator(seed: int, *key: int) -> np.random.Generator:

@@ -36,6 +36,14 @@ def test_a_realization_is_the_same_in_any_batch_and_worker(model, indices):
     assert together.wind.shape == (len(indices), model.spec.hours)
 
 
+def test_realizations_made_on_threads_are_those_made_alone(record, plant, monkeypatch):
+    monkeypatch.setattr("h2plant.scenarios.model._VALUES_PER_BATCH", 20_000)
+    monkeypatch.setattr("h2plant.scenarios.model.usable_cores", lambda: 3)
+    model = fit_model(ScenarioSpec(), plant, record(365))
+    together = model.sample(range(41)).wind
+    assert np.array_equal(together, [model.sample([index]).wind[0] for index in range(41)])
+
+
 @pytest.mark.parametrize("keys", [keys for keys in KINDS if keys.get("model") != "record"])
 def test_the_seed_matters_and_the_count_does_not(keys, record, plant):
     first, more, reseeded = (

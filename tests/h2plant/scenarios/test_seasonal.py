@@ -11,7 +11,7 @@ from h2plant.scenarios.fit import fit_model
 from h2plant.scenarios.models.autoregression import yule_walker
 from h2plant.scenarios.models.bootstrap import Blocks
 from h2plant.scenarios.models.margins import normal_scores
-from h2plant.scenarios.models.source import GROUP, Stream
+from h2plant.scenarios.models.source import GROUP, Start, Stream
 from h2plant.scenarios.replay import factors_of, real_years
 from h2plant.scenarios.seasons import MONTH_OF_DAY
 from h2plant.scenarios.spec import ScenarioSpec
@@ -48,7 +48,7 @@ def test_scores_are_normal_and_map_back_to_the_record(record):
     years = record().wind.reshape(10, 365, 24)
     margins, scores = normal_scores(years)
     assert stats.kstest(scores.ravel(), "norm").statistic < 0.01
-    assert np.median(np.abs(margins.values(scores.ravel(), 0) - years.ravel())) < 0.03
+    assert np.median(np.abs(margins.values(scores.reshape(1, -1), [0]) - years.ravel())) < 0.03
 
 
 def test_distribution_season_and_daily_cycle_are_kept(record, gauge):
@@ -143,7 +143,7 @@ def test_every_usable_day_is_as_likely_beside_a_gap():
     usable = np.ones((3, 365), bool)
     usable[0, 100:130] = usable[1, 200:260:2] = False
     blocks = Blocks.of(usable, 21, "wind")
-    chosen = np.array([blocks.choose(Stream(0, index), 0, 365) for index in range(2000)])
+    chosen = blocks.choose([Start(Stream(0, index), 0) for index in range(2000)], 365)
     uses = np.bincount(chosen.ravel(), minlength=usable.size).reshape(usable.shape) / 2000
     assert not uses[~usable].any()
     assert uses[0, 130] == pytest.approx(uses[1, 130], rel=0.1)
