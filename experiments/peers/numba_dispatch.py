@@ -12,7 +12,14 @@ from typing import Any
 import numpy as np
 from numba import njit
 
-from surrogate.optimal.interior_point import CENTRING, FIRST_PRODUCT, KEPT, LEAST_AIM
+from surrogate.optimal.interior_point import (
+    CENTRING,
+    FIRST_PRODUCT,
+    KEPT,
+    LEAST_AIM,
+    MOST_WAITING,
+    WAITING,
+)
 
 compiled = njit(fastmath=True, error_model="numpy")
 
@@ -177,7 +184,7 @@ def dispatcher(
                     m[t, v, n], r[t, v, n] = FIRST_PRODUCT / (u[t, v, n] * (1 - share)), c[t, v, n]
         for _ in range(iterations):
             span, load = np.zeros((3, stores, stores, lanes)), np.zeros((2 * stores, lanes))
-            levels, products = np.empty((stores, lanes)), 0.0
+            levels, products, imbalance = np.empty((stores, lanes)), 0.0, 0.0
             for i in range(stores):
                 span[1, i, i], levels[i] = 1.0, np.roll(x[length - 1, flows + i], 1)
             for t in range(length):
@@ -225,6 +232,9 @@ def dispatcher(
                         e[t, local + i, n] += kept[i, n] * levels[i, n]
                     for n in range(lanes):
                         levels[i, n] = xt[flows + i, n]
+                for i in range(nodes):
+                    for n in range(lanes):
+                        imbalance += abs(e[t, i, n])
                 invert(inverse, column)
                 multiply(response, inverse, small[1])
                 multiply(small[2], inverse, small[0])
@@ -242,7 +252,8 @@ def dispatcher(
                 forwards(
                     a, e[t], shift, blocks[t], inverse, response, dt, kept, load, right, solved[t]
                 )
-            share = max(CENTRING, LEAST_AIM * tolerance * 2 * length * lanes / products)
+            waiting = min(WAITING * imbalance / products, MOST_WAITING)
+            share = max(CENTRING, waiting, LEAST_AIM * tolerance * 2 * length * lanes / products)
             aim, way = share * products / (2 * x.size), max(1 - share, 0.0)
             ring(span, load, entering, later)
             for t in range(length - 1, -1, -1):

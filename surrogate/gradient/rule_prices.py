@@ -6,12 +6,13 @@ rule's cost by a further inflow into it. The nodes without a store are then each
 that lifts the plane most, which is one at which some flow breaks even.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from functools import cache
 from typing import Any
 
 import jax
 import numpy as np
+from jax import lax
 from jax import numpy as jnp
 
 from h2plant.plant.pieces import HYDROGEN, POWER, total_of
@@ -19,15 +20,17 @@ from surrogate.gradient.relaxation import Relaxation
 from surrogate.optimal.chain import excess_of
 from surrogate.optimal.dispatch import Outcome, numbers_at, planes_of
 from surrogate.optimal.goal import Goal
-from surrogate.optimal.program import Numbers, Plane, Program, for_each
-from surrogate.simulator.arithmetic import least, most, once
+from surrogate.optimal.program import Numbers, Plane, Steps
+from surrogate.simulator.arithmetic import clip, least, most, once
 from surrogate.simulator.equipment import Weather
-from surrogate.simulator.machine import compiled, cpu_options, spread
+from surrogate.simulator.machine import compiled, spread
 from surrogate.simulator.model import Layout, Model
 from surrogate.simulator.model import Numbers as PlantNumbers
 from surrogate.simulator.run import run
 
 _LEAST_SIZE = 1e-6  # in typical sizes: at size zero the rule gives no derivative for a component
+
+Touching = tuple[tuple[int, ...], ...]  # the variables at each node without a store
 
 
 class RulePrices:
@@ -40,7 +43,8 @@ class RulePrices:
         touching = tuple(tuple(np.flatnonzero(row).tolist()) for row in chain.matrix[:local])
         platform = relaxation.machine.platform
         self.derivatives = derivative_kernel(relaxation.model.layout, self.ruled, platform)
-        self.plane = plane_kernel(touching, on_cpu=platform == "cpu")
+        ruled = tuple(map(chain.nodes.index, self.ruled))
+        self.plane = plane_kernel(touching, ruled, platform)
 
     def planes(self, sizes: np.ndarray, weights: Mapping[str, Any]) -> tuple[np.ndarray, Outcome]:
         """The prices on the goal's totals that these weights amount to, and the planes."""
@@ -55,42 +59,31 @@ class RulePrices:
         by_total = np.stack(
             [weights.get(n, np.zeros(count)) for n in relaxation.model.layout.totals]
         )
-        numbers = numbers_at(chain, point, prices * steps, 0.0)
-        highest = dict.fromkeys(self.ruled, np.full(count, np.inf))
+        numbers = Numbers(*(each[0] for each in numbers_at(chain, point, prices * steps, 0.0)))
+        numbers = numbers._replace(swings=None, tolerance=None)  # XLA aborts on unused arguments
+        scale = steps * step_h * chain.node_units
+        highest, steady = np.full((len(scale), count), np.inf), np.zeros((len(scale), count))
         # Nothing in a store is worth more than its lack would cost.
         for store in (each for each in goal.stores if each.start is None):
             lack = (
                 each * weights.get(total_of(rate), 0.0) for rate, each in store.shortfall.items()
             )
-            highest[store.node] = sum(lack, np.zeros(count))
-        scale = steps * step_h * chain.node_units[:, None]
-        # On a CPU a few realizations at a time, which stay in its cache.
-        width = 8 if relaxation.machine.platform == "cpu" else relaxation.tiling.realization_lanes
+            if store.node in self.ruled:
+                highest[chain.nodes.index(store.node)] = sum(lack, 0.0)
+        for name, each in of_accounts.items():
+            steady[chain.nodes.index(name)] = each
 
         def work(task: tuple[np.ndarray, dict[str, Any]]) -> Plane:
             rows, weather = task
             found = self.derivatives(
                 relaxation.numbers, design, by_total[:, rows], weather, relaxation.due_kg
             )
-            found, firsts = jax.device_get(found), range(0, rows[-1] + 1 - rows[0], width)
-            return _joined(
-                plane_of(rows[at : at + width], [each[:, at : at + width] for each in found])
-                for at in firsts
-            )
+            series = [_in_lanes(each, rows, steps) for each in chain.series]
+            plane = self.plane(numbers, series, found, highest[:, rows], steady[:, rows], scale)
+            return Plane(*(np.moveaxis(np.asarray(each), -1, 0) for each in plane))
 
-        def plane_of(rows: np.ndarray, found: list[np.ndarray]) -> Plane:
-            y = np.zeros((len(rows), len(chain.nodes), steps))
-            for name, each in zip(self.ruled, found, strict=True):
-                y[:, chain.nodes.index(name), :-1] = np.clip(each, 0, highest[name][rows]).T
-            for name, each in of_accounts.items():
-                y[:, chain.nodes.index(name)] = each[rows, None]
-            for node, keep in enumerate(chain.keep, -len(chain.keep)):
-                if chain.nodes[node] not in of_accounts:
-                    y[:, node, -1] = keep[0] * y[:, node, 0]
-            taken = Numbers(*(each[rows] for each in numbers))
-            return jax.device_get(self.plane(taken, chain.series_of(rows), y * scale))
-
-        whole = _joined(spread(relaxation.machine, work, relaxation.tiles()))
+        tiles = spread(relaxation.machine, work, relaxation.tiles())
+        whole = map(np.concatenate, zip(*tiles, strict=True))
         plane = Plane(*(each[:count] for each in whole))
         return prices * goal.scale[goal.totals], Outcome(planes_of(chain, plane) / steps)
 
@@ -105,8 +98,12 @@ class RulePrices:
         return np.array([prices.get(name, 0.0) for name in goal.chain.totals]), of_accounts
 
 
-def _joined(parts: Iterable[Plane]) -> Plane:
-    return Plane(*map(np.concatenate, zip(*parts, strict=True)))
+def _in_lanes(series: np.ndarray, rows: np.ndarray, steps: int) -> np.ndarray:
+    """(step, lane or 1), with zero in a closing step that it lacks."""
+    taken = series[rows] if len(series) > 1 else series
+    laid_out = np.zeros((steps, len(taken)))
+    laid_out[: taken.shape[1]] = taken.T
+    return laid_out
 
 
 def _off_kinks(sizes: np.ndarray) -> np.ndarray:
@@ -138,28 +135,58 @@ def derivative_kernel(layout: Layout, nodes: tuple[str, ...], platform: str) -> 
 
 
 @cache
-def plane_kernel(touching: tuple[tuple[int, ...], ...], *, on_cpu: bool) -> Callable[..., Plane]:
-    """``touching`` lists the variables at each node without a store. Power is the last of those."""
+def plane_kernel(touching: Touching, ruled: tuple[int, ...], platform: str) -> Callable[..., Plane]:
+    """A plane for each lane, on a last axis, from the derivatives at the ``ruled`` nodes."""
 
-    def plane(numbers: Numbers, series: Any, y: Any) -> Plane:
-        program = Program(numbers, series)
-        prices, costs = list(y), list(program.reduced_costs(y))
-        shared = range(len(touching) - 1)
-        for node in (*shared, len(shared), *shared):
-            column = {each: numbers.matrix[node, each] for each in touching[node]}
-            changes = once(jnp.stack([costs[each] / entry for each, entry in column.items()]))
-            lifted = -changes * program.given[node]
-            for each, entry in column.items():
-                lifted += least(costs[each] - changes * entry, 0.0) * program.capacity[each]
-            lifted = once(lifted)
-            best, highest = changes[0], lifted[0]
-            for change, value in zip(changes[1:], lifted[1:], strict=True):
-                best, highest = jnp.where(value > highest, change, best), most(value, highest)
-            best = once(best)
-            prices[node] += best
-            for each, entry in column.items():
-                costs[each] -= best * entry
-        return program.plane(once(jnp.stack(prices)))
+    def plane(
+        numbers: Numbers, series: Any, found: Any, highest: Any, steady: Any, scale: Any
+    ) -> Plane:
+        (stores, steps), lanes = numbers.keep.shape, steady.shape[1]
 
-    options = cpu_options(prefer_vector_width=512, use_fusion_emitters=False) if on_cpu else {}
-    return jax.jit(for_each(plane, on_cpu=on_cpu), compiler_options=options)
+        def derivatives(step: Any) -> Any:
+            at_nodes = [jnp.zeros(lanes)] * len(scale)
+            for node, each in zip(ruled, found, strict=True):
+                at_nodes[node] = clip(each[step], 0.0, highest[node])
+            return jnp.stack(at_nodes)
+
+        keep = jnp.vstack([jnp.zeros((len(scale) - stores, steps)), numbers.keep])
+        closing = keep[:, :1] * derivatives(0)
+
+        def prices(step: Any) -> Any:
+            varying = jnp.where(
+                step < steps - 1, derivatives(jnp.minimum(step, steps - 2)), closing
+            )
+            return once((varying + steady) * scale[:, None])
+
+        def add(step: Any, state: tuple[Any, Plane]) -> tuple[Any, Plane]:
+            (y, sums), following = state, (step + 1) % steps
+            now = Steps(numbers, jnp.stack([jnp.broadcast_to(it[step], lanes) for it in series]))
+            next_y = prices(following)
+            later = once(numbers.keep[:, following, None] * next_y[-stores:])
+            y = _lifted(now, touching, y, now.reduced_costs(y, later))
+            return next_y, jax.tree.map(jnp.add, sums, now.terms(y, now.reduced_costs(y, later)))
+
+        none = (jnp.zeros((*each.shape, lanes)) for each in (numbers.capacities, numbers.givens))
+        return lax.fori_loop(0, steps, add, (prices(0), Plane(*none)))[1]
+
+    return compiled(plane, platform)
+
+
+def _lifted(now: Steps, touching: Touching, y: Any, reduced_costs: Any) -> Any:
+    """The prices, with each node without a store at its best. Power is the last of those."""
+    prices, costs, shared = list(y), list(reduced_costs), range(len(touching) - 1)
+    for node in (*shared, len(shared), *shared):
+        column = {each: now.numbers.matrix[node, each] for each in touching[node]}
+        changes = once(jnp.stack([costs[each] / entry for each, entry in column.items()]))
+        lifted = -changes * now.given[node]
+        for each, entry in column.items():
+            lifted += least(costs[each] - changes * entry, 0.0) * now.capacity[each]
+        lifted = once(lifted)
+        best, highest = changes[0], lifted[0]
+        for change, value in zip(changes[1:], lifted[1:], strict=True):
+            best, highest = jnp.where(value > highest, change, best), most(value, highest)
+        best = once(best)
+        prices[node] += best
+        for each, entry in column.items():
+            costs[each] -= best * entry
+    return once(jnp.stack(prices))

@@ -18,6 +18,7 @@ account of one period. What it lacks is the limit's *excess*, a total like any o
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
@@ -102,22 +103,25 @@ class Chain:
 
     def most_added(self, sign: int) -> np.ndarray:
         """(total, point): the most that the variables add to each total, or with −1 take away."""
-        by_tariff = np.split(sign * self.per_variable, 1 + self.tariffs, axis=1)
-        most = np.maximum(by_tariff[0], 0) @ self._most_sums(None)
-        for factors, tariff in zip(by_tariff[1:], self.series, strict=False):
-            for side in (1, -1):
-                most += np.maximum(side * factors, 0) @ self._most_sums(
-                    np.maximum(side * tariff, 0)
-                )
-        return most
+        steady, *varying = np.split(sign * self.per_variable, 1 + self.tariffs, axis=1)
+        factors = [steady, *(side * each for each in varying for side in (1, -1))]
+        return np.einsum("wtv,wvp->tp", np.maximum(factors, 0), self._most_sums)
 
-    def _most_sums(self, weights: np.ndarray | None) -> np.ndarray:
-        """(variable, point): at least each capacity's sum over the steps of any realization."""
-        if weights is None:
-            return np.array([each.sum(axis=1).max() for each in self.series]) @ self.capacities
-        steps = weights.shape[1]
-        sums = [(weights * each[:, :steps]).sum(axis=1).max() for each in self.series]
-        return np.array(sums) @ self.capacities
+    @cached_property
+    def _most_sums(self) -> np.ndarray:
+        """(weight, variable, point): at least each capacity's weighted sum in any realization.
+
+        The weights are 1, and then the positive and the negative part of each tariff.
+        """
+        highest = []
+        for _, part in self.parts if self.tariffs else [(None, self)]:
+            sums = [[each.sum(axis=1).max() for each in part.series]]
+            for tariff, side in product(part.series[: self.tariffs], (1, -1)):
+                weights = np.maximum(side * tariff, 0)
+                weighted = (weights * each[:, : weights.shape[1]] for each in part.series)
+                sums.append([each.sum(axis=1).max() for each in weighted])
+            highest.append(sums)
+        return np.einsum("ws,vsp->wvp", np.max(highest, axis=0), self.capacities)
 
 
 def excess_of(limit: Limit) -> str:

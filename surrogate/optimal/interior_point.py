@@ -28,12 +28,15 @@ from surrogate.optimal import normal_equations as normal
 from surrogate.optimal.normal_equations import Load, Ring, Span
 from surrogate.optimal.program import LEAST_CAPACITY, Numbers, Plane, Program, product
 from surrogate.simulator.arithmetic import clip, least, most, once, positive
-from surrogate.simulator.machine import as_one_function, cpu_options
+from surrogate.simulator.machine import as_one_function, cpu_options, native_options
 
 _FEW_SEGMENTS, _MANY_SEGMENTS, _LONG_STEPS = 8, 64, 2000
 FIRST_PRODUCT = 2.0
 CENTRING = 0.2  # each iteration aims at this share of the mean product
 LEAST_AIM = 0.4  # of the tolerance
+# Whole steps diverge if the products fall long before the imbalance does. So the share rises with
+# the ratio of the two, by this factor and up to this limit.
+WAITING, MOST_WAITING = 20.0, 0.55
 KEPT = 0.2  # in a whole step, of each distance to a bound
 _STEP_SHARE = 0.99  # in a shortened step, of the way to the nearest bound
 # In a typical step, as a share of a typical flow. Where all demand must be shed there is no
@@ -92,9 +95,7 @@ def kernel(*, on_cpu: bool, is_brief: bool = False) -> Callable[[Numbers, Any, A
         solved = solve(Numbers(*(each[0] for each in numbers)), series[0], attempt)
         return jax.tree.map(lambda each: each[None], solved)
 
-    options = cpu_options(prefer_vector_width=512) | cpu_options(use_fusion_emitters=False)
-    if is_brief:
-        options |= {"xla_backend_optimization_level": 0}
+    options = native_options(0 if is_brief else 1) | cpu_options(xla_cpu_use_fusion_emitters=False)
     return jax.jit(alone, compiler_options=options)
 
 
@@ -174,7 +175,9 @@ class _Method:
         has_stalled = (imbalance > 0.7 * before.imbalance) & (before.imbalance <= ALLOWED_IMBALANCE)
         is_done = (error <= 1) & (has_stalled | (imbalance <= WANTED_IMBALANCE))
         is_open = ~is_done & (error < jnp.inf) & (before.count < self.attempt.iterations)
-        share = most(CENTRING, LEAST_AIM * self.tolerance * 2 * self.steps / products)
+        is_whole = before.count < self.attempt.whole_steps
+        waiting = is_whole * least(WAITING * imbalance * self.steps / products, MOST_WAITING)
+        share = most(CENTRING, waiting, LEAST_AIM * self.tolerance * 2 * self.steps / products)
         aim = share * products / (2 * arrays["x"].size)
 
         ring = Ring(span)
@@ -183,7 +186,6 @@ class _Method:
         _, arrays = self._sweep(predict, later, arrays, is_open, reverse=True)
         load, arrays = self._sweep(self._load, Load.empty(self.stores, self.lanes), arrays, is_open)
         entering, later = ring.solve(load)
-        is_whole = before.count < self.attempt.whole_steps
         measure, nothing = partial(self._measure, entering), jnp.zeros_like(arrays["x"][0])
         (_, *reaches), _ = self._sweep(
             measure, (later, nothing, nothing), arrays, is_open & ~is_whole, reverse=True

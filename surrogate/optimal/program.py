@@ -11,12 +11,9 @@ design. It holds however y was found; the best y only makes it touch.
 Shapes: x, u and r are (variable, step), and g and y (node, step).
 """
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
-import jax
 import numpy as np
-from jax import lax
 from jax import numpy as jnp
 
 from surrogate.simulator.arithmetic import least, most, once
@@ -49,35 +46,44 @@ def product(matrix: Any, rows: Any) -> Any:
     return sum(matrix[:, k, None] * rows[k] for k in range(len(rows)))
 
 
-def for_each(function: Callable[..., Any], *, on_cpu: bool) -> Callable[..., Any]:
-    """Compiled for realizations on a first axis, which a CPU takes in turn."""
-    if on_cpu:
-        return jax.jit(lambda *arguments: lax.map(lambda each: function(*each), arguments))
-    return jax.jit(jax.vmap(function))
+class Steps:
+    """Steps side by side: those of one realization, or the same step of many."""
 
-
-class Program:
     def __init__(self, numbers: Numbers, series: Any) -> None:
         self.numbers, self.series = numbers, series
         self.capacity = once(most(product(numbers.capacities, series), LEAST_CAPACITY))
         self.given = once(product(numbers.givens, series))
-        self.stores, self.steps = numbers.keep.shape
+        self.stores = len(numbers.keep)
         self.into_levels = np.eye(numbers.matrix.shape[1])[:, -self.stores :]
-        self.shares = np.arange(self.steps) * _GOLDEN_RATIO % 1
 
     def costs(self) -> Any:
         steady, *varying = self.numbers.costs[..., None]
-        costs = sum((a * b for a, b in zip(varying, self.series, strict=False)), steady)
-        return costs + self.numbers.swings[:, None] * self.shares
+        return sum((a * b for a, b in zip(varying, self.series, strict=False)), steady)
 
-    def reduced_costs(self, y: Any) -> Any:
-        later = once(jnp.roll(self.numbers.keep * y[-self.stores :], -1, axis=1))
+    def reduced_costs(self, y: Any, later: Any) -> Any:
+        """``later`` is the worth in the next step of what each store holds now."""
         worth = product(self.numbers.matrix.T, y) + product(self.into_levels, later)
         return once(self.costs() - worth)
 
+    def terms(self, y: Any, reduced_costs: Any) -> Plane:
+        """What each step adds to the plane, on a last axis."""
+        return Plane(*(each[:, None] * self.series for each in (least(reduced_costs, 0.0), -y)))
+
+
+class Program(Steps):
+    """All steps of one realization."""
+
+    def __init__(self, numbers: Numbers, series: Any) -> None:
+        super().__init__(numbers, series)
+        self.steps = numbers.keep.shape[1]
+
+    def costs(self) -> Any:
+        shares = np.arange(self.steps) * _GOLDEN_RATIO % 1
+        return super().costs() + self.numbers.swings[:, None] * shares
+
     def plane(self, y: Any) -> Plane:
-        gains = least(self.reduced_costs(y), 0.0)
-        return Plane(*((each[:, None] * self.series).sum(axis=-1) for each in (gains, -y)))
+        later = once(jnp.roll(self.numbers.keep * y[-self.stores :], -1, axis=1))
+        return Plane(*(each.sum(axis=-1) for each in self.terms(y, self.reduced_costs(y, later))))
 
     def flows(self, x: Any) -> Any:
         """As the costs: the plain sums over the steps, and then those weighted with each tariff."""

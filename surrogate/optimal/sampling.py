@@ -31,6 +31,8 @@ _MOST_ANCHORS, _GROUPS, _REPRICED_GROUPS, _MOST_VISITS = 6, 25, 6, 3
 _NEAR = 0.05  # the radius of a search that starts from the few's answer
 _MISLEADING, _MOST_CORRECTED = 0.4, 0.7  # shares of a shortfall's cap
 _CORRECTED = 1.0  # the radius within which the few's goal is corrected
+_NEAR_ZERO = 0.02  # of a typical size
+_OVERSTATED = 0.4  # of the gap: the few were dispatched at other prices than the anchor's
 
 
 def few_of(count: int, steps: int) -> int:
@@ -59,7 +61,7 @@ def _approach(
     """Returns the last sizes that it tried."""
     goal = proof.goal
     few = Decomposition(goal.on(rows), proof.deadline)
-    few.run(sizes, radius, Stop(stop.gap / 3))
+    few.run(sizes, radius, Stop(3 * stop.gap))  # roughly, as the first anchor moves their answer
     for _ in range(_MOST_ANCHORS):
         if few.best is None or (lower := few.multipliers()) is None:
             break
@@ -75,7 +77,7 @@ def _approach(
             few = Decomposition(goal.on(rows), proof.deadline)
         anchor.correct(few, rows)
         few.run(sizes, _NEAR, Stop(stop.gap / 3))
-        if few.best and min(few.bound, anchor.ceiling) >= _needed(proof, stop):
+        if few.best and anchor.reach(few) >= _needed(proof, stop):
             anchor.raise_bound(few.best.vector[goal.sizes], _needed(proof, stop))
             if proof.bound >= _needed(proof, stop):
                 break
@@ -89,10 +91,7 @@ def _needed(proof: Decomposition, stop: Stop) -> float:
 
 
 class _Anchor:
-    """A dispatch of all realizations, at the sizes of ``best`` and the prices of ``lower``.
-
-    ``ceiling`` is about the most that a bound at these prices can reach.
-    """
+    """A dispatch of all realizations, at the sizes of ``best`` and the prices of ``lower``."""
 
     def __init__(
         self, proof: Decomposition, best: Minimum, lower: Minimum, gap: float, tolerance: float
@@ -113,9 +112,17 @@ class _Anchor:
         left = self.costs[: len(point)] @ point + self.outcome.planes.mean(0) @ goal.point(
             self.sizes
         )
-        self.ceiling = self.value + left / (goal.product @ best.vector)
+        self._ceiling = self.value + left / (goal.product @ best.vector)
         proof.rounds += 1
         proof.update()
+
+    def reach(self, few: Decomposition) -> float:
+        """About the most that `raise_bound` can prove, by the corrected few at these prices."""
+        goal, prices = few.goal, self.multipliers[: self.goal.limits]
+        earned = prices * ~goal.allows_none[: goal.limits]
+        upper = few.bounds.upper((goal.lower, goal.upper), (earned, prices))
+        at_prices = upper.value - _OVERSTATED * self.gap * abs(upper.value) if upper else math.inf
+        return min(few.bound, self._ceiling, at_prices)
 
     def missed_by(self, rows: np.ndarray) -> float:
         """By what share of its cap these realizations understate the mean of a shortfall."""
@@ -147,6 +154,9 @@ class _Anchor:
         totals /= max(self.missed_by(rows) / _MOST_CORRECTED, 1.0)  # or no design would be left
         is_forbidden = goal.rows[goal.allows_none][:, goal.totals].any(axis=0)
         slopes = planes[1:] * goal.scale[goal.sizes]
+        # Where both sizes of a battery are zero, their slopes are arbitrary.
+        most = np.where(self.sizes < _NEAR_ZERO, 0.03 * np.abs(goal.cost[goal.sizes]), np.inf)
+        slopes = np.clip(slopes, -most, most)
         totals = np.where(is_forbidden, 0.0, totals / goal.scale[goal.totals])
         few.goal.follow(goal, totals, np.append(-slopes @ self.sizes, slopes))
         # The correction holds only nearby, and may leave the cost without a lower limit.

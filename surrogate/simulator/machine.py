@@ -12,6 +12,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import jax
 
+from h2plant.support.background import chosen_threads, usable_cores
 from h2plant.support.errors import InputError
 from surrogate.simulator.arithmetic import set_xla_metadata
 
@@ -19,7 +20,6 @@ Task = TypeVar("Task")
 Answer = TypeVar("Answer")
 
 _chosen_device: ContextVar[str | None] = ContextVar("device", default=None)
-_chosen_threads: ContextVar[int | None] = ContextVar("threads", default=None)
 
 
 class Machine(NamedTuple):
@@ -52,21 +52,19 @@ def running_on(device: str | None = None, threads: int | None = None) -> Iterato
         raise InputError(f"threads is {threads!r}; expected 1 or more, as a whole number.")
     _devices(device)
     device_token = _chosen_device.set(device or _chosen_device.get())
-    threads_token = _chosen_threads.set(threads or _chosen_threads.get())
+    threads_token = chosen_threads.set(threads or chosen_threads.get())
     try:
         yield
     finally:
         _chosen_device.reset(device_token)
-        _chosen_threads.reset(threads_token)
+        chosen_threads.reset(threads_token)
 
 
 def current_machine() -> Machine:
     devices = _devices(_chosen_device.get())
     if devices[0].platform != "cpu":
         return Machine(devices, 2 * len(devices))  # one task copies while another computes
-    affinity = getattr(os, "sched_getaffinity", None)
-    cores = len(affinity(0)) if affinity else os.cpu_count() or 1
-    return Machine(devices, _chosen_threads.get() or max(cores, len(devices)))
+    return Machine(devices, chosen_threads.get() or max(usable_cores(), len(devices)))
 
 
 def _devices(kind: str | None) -> tuple[Any, ...]:
@@ -85,18 +83,22 @@ def compiled(kernel: Callable[..., Any], platform: str) -> Callable[..., Any]:
     """Compile a kernel, on a CPU into one native function."""
     if platform != "cpu":
         return jax.jit(kernel)
-    return jax.jit(as_one_function(kernel), compiler_options=cpu_options(prefer_vector_width=512))
+    return jax.jit(as_one_function(kernel), compiler_options=native_options())
+
+
+def native_options(level: int = 1) -> dict[str, Any]:
+    """Level 1 compiles in two thirds of the default's time, and its code is as fast."""
+    return cpu_options(xla_cpu_prefer_vector_width=512, xla_backend_optimization_level=level)
 
 
 @cache
 def cpu_options(**options: Any) -> dict[str, Any]:
-    """XLA's options of these names, or none if this JAX refuses them. They change only speed."""
-    named = {f"xla_cpu_{name}": value for name, value in options.items()}
+    """These options of XLA, or none if this JAX refuses them. They change only speed."""
     try:
-        jax.jit(lambda: None).lower().compile(named)
+        jax.jit(lambda: None).lower().compile(options)
     except jax.errors.JaxRuntimeError:
         return {}
-    return named
+    return options
 
 
 def as_one_function(function: Callable[..., Any]) -> Callable[..., Any]:
