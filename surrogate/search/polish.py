@@ -27,6 +27,7 @@ _SHARES_OF = dict.fromkeys(
 )
 _LEAST_MULTIPLIER = 0.02  # share of the cost to shrink a shortfall by a factor of e
 _WORTH_A_DESCENT = 3e-4  # share of the cost
+_REAL_SIZE = 0.05  # of a typical size
 
 
 class Polish:
@@ -52,8 +53,13 @@ class Polish:
         if not len(start):
             return
         is_choice = np.isin(self.space.names, CHOICES) & ~np.isin(self.space.names, [*TRADING])
-        point = self._descend(self._with_best_reserves(start), held=is_choice)
+        first = self._with_best_reserves(start)
+        point = self._descend(first, held=is_choice)
         self.repair(point)
+        # A component may pay only with a choice, which has no effect once the component is gone.
+        is_dropped = (point < 0.01 * first) & (first > _REAL_SIZE) & ~self._is_setting
+        if is_dropped.any() and (chosen := self._with_best_choices(first)) is not first:
+            self.repair(self._descend(chosen, held=is_choice & (chosen == 0)))
         for _ in range(2 * np.isin(self.space.names, CHOICES).any()):
             centre = point if self.best is None else self.best
             if (chosen := self._with_best_choices(centre)) is centre:

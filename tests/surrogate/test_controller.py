@@ -51,12 +51,13 @@ def test_it_withholds_hydrogen_before_it_burns_fuel_and_releases_the_reserve():
     assert run(plant, design | {"release_share": 0.4}).thermal_kwh == pytest.approx(4600)
 
 
-def test_it_burns_cheap_fuel_for_hydrogen():
+@pytest.mark.parametrize("seed", range(4))
+def test_it_burns_cheap_fuel_for_hydrogen(seed):
     generator = GENERATOR | {"fuel_price_per_l": 0.15}
     battery = {"size_kwh": 0, "power_kw": 0}
     plant = Plant(objective="lcoh", electrolyser=ELECTROLYSER, generator=generator, battery=battery)
     found = run(plant, {"wind_kw": 0, "generator_kw": 4000, "fuelled_load": 0.6})
     assert (found.thermal_kwh, found.hydrogen_kg) == pytest.approx((30_000, 600))
-    wind = weather(np.random.default_rng(0), 4, 120).wind
+    wind = weather(np.random.default_rng(seed), 4, 120).wind
     sized = surrogate.size(plant, wind, Target(), gap=1e-3)
     assert (sized.status, sized.design["fuelled_load"] > 0.9) == ("optimal", True)
