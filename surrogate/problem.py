@@ -19,8 +19,8 @@ from surrogate.arguments import check_problem
 from surrogate.scale import typical_sizes
 from surrogate.simulator.controls import TRADING, choices_of, reserves_of
 from surrogate.simulator.evaluate import Batch, shortfalls
+from surrogate.simulator.kept import kept_tiles
 from surrogate.simulator.model import build_model
-from surrogate.simulator.tiles import LaidOut
 
 # A search uses up any tolerance, and the MILP would refuse a design that needs all of NO_SHORTFALL.
 _ROUNDING = NO_SHORTFALL / 100
@@ -117,7 +117,7 @@ class Problem:
         self.dispatch, chosen = dispatch, choices_of(plant, scenarios, dispatch, target) * choices
         self.model = build_model(plant, scenarios, dispatch, choices=chosen)
         self.space = space_of(plant, scenarios, dispatch, chosen)
-        self._laid_out: LaidOut = {}
+        self._kept = kept_tiles()
 
     @cached_property
     def cost_floor(self) -> float:
@@ -149,7 +149,7 @@ class Problem:
 
     def assess_designs(self, sizes: dict[str, np.ndarray]) -> Assessment:
         shape = (len(self.scenarios), len(sizes["wind_kw"]))
-        batch = Batch(self.plant, self.scenarios, self.model, sizes, self._laid_out)
+        batch = Batch(self.plant, self.scenarios, self.model, sizes, self._kept)
         totals = {name: np.broadcast_to(each, shape) for name, each in batch.totals().items()}
         means = {name: each.mean(axis=0) for name, each in totals.items()}
         fractions = shortfalls(totals, means)

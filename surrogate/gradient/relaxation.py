@@ -13,9 +13,9 @@ Shapes: totals are (realization, stencil), and means (stencil,).
 
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
-import jax
 import numpy as np
 
 from h2plant.economics.costs import product_kg
@@ -29,10 +29,11 @@ from surrogate.gradient.master import PRODUCT, RUNNING, Cut, Master
 from surrogate.gradient.tangents import nudged, tangent_kernel
 from surrogate.problem import INCOME_FLOOR, space_of
 from surrogate.simulator.evaluate import share_basis
+from surrogate.simulator.kept import kept_tiles
 from surrogate.simulator.known import Known, as_column
 from surrogate.simulator.machine import current_machine, spread
 from surrogate.simulator.model import build_model, due_of, series_of
-from surrogate.simulator.tiles import choose_tiling, in_lanes, slices
+from surrogate.simulator.tiles import choose_tiling, in_lanes, laid_out, slices
 
 DEMAND_OF = {total_of(rate): total_of(demand) for rate, demand in SHORTFALLS.items()}
 _CUTS_FOR_EACH_EXCUSE = 3
@@ -78,9 +79,14 @@ class Relaxation:
         self.machine = current_machine()
         self.tiling = choose_tiling(self.machine, None, len(scenarios), scenarios.steps)
         self.tasks = slices(len(scenarios), self.tiling.realizations)
-        self._weather = list(spread(self.machine, self._lay_out, self.tasks))
         self.numbers, self.due_kg = np.array(self.model.numbers.flat()), due_of(plant, scenarios)
         self._known, self._limits = Known(plant, scenarios), plant.limits
+
+    @cached_property
+    def _weather(self) -> list[dict[str, Any]]:
+        series = series_of(self.plant, self.scenarios)
+        tiled = partial(laid_out, series, tiling=self.tiling, kept=kept_tiles(0))
+        return list(spread(self.machine, tiled, self.tasks))
 
     @property
     def cuts_are_exact(self) -> bool:
@@ -292,13 +298,6 @@ class Relaxation:
         if self.plant.objective == "lcoh":
             needed.add(self.plant.product_total)
         return tuple(name for name in self.model.layout.totals if name in needed)
-
-    def _lay_out(self, rows: slice) -> dict[str, Any]:
-        tiles, lanes = self.tiling.weather_tiles, self.tiling.realization_lanes
-        return {
-            name: jax.device_put(in_lanes(each[rows], tiles, lanes))
-            for name, each in series_of(self.plant, self.scenarios).items()
-        }
 
 
 def _distance(cut: Cut) -> float:

@@ -14,6 +14,7 @@ from h2plant.support.errors import InputError
 from h2plant.support.progress import report_progress
 from surrogate.optimal.policy import is_policy_column, policy_blocks
 from surrogate.simulator.designs import as_table, checked_columns, checked_numbers, completed
+from surrogate.simulator.kept import KeptTiles, kept_tiles
 from surrogate.simulator.known import Known, as_column
 from surrogate.simulator.model import (
     Dispatch,
@@ -22,7 +23,7 @@ from surrogate.simulator.model import (
     due_of,
     series_of,
 )
-from surrogate.simulator.tiles import Block, LaidOut, run_blocks
+from surrogate.simulator.tiles import Block, run_blocks
 
 
 class Batch(NamedTuple):
@@ -32,7 +33,7 @@ class Batch(NamedTuple):
     scenarios: Scenarios
     model: Model
     sizes: dict[str, np.ndarray]
-    laid_out: LaidOut | None = None
+    kept: KeptTiles | None = None
 
     def blocks(self, *, paired: bool = False, dtype: Any = np.float64) -> Iterator[Block]:
         if any(map(is_policy_column, self.sizes)):
@@ -47,7 +48,7 @@ class Batch(NamedTuple):
             due_of(self.plant, self.scenarios),
             paired=paired,
             dtype=dtype,
-            laid_out=self.laid_out,
+            kept=self.kept or kept_tiles(0),
         )
 
     def known(self, totals: Any, shaped: Any) -> dict[str, Any]:

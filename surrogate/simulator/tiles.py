@@ -15,6 +15,7 @@ from jax import lax
 from jax import numpy as jnp
 
 from surrogate.simulator.equipment import Weather
+from surrogate.simulator.kept import KeptTiles
 from surrogate.simulator.machine import Machine, compiled, current_machine, spread
 from surrogate.simulator.model import Layout, Model, Numbers
 from surrogate.simulator.run import run
@@ -23,7 +24,6 @@ _TASK_STEPS = 2**24  # design-steps: about 10 ms, against 0.1 ms to hand a task 
 _TASK_VALUES = 2**20  # of one series, so that a task's weather stays in cache
 _TILE_VALUES = 2**27  # bounds what a tile holds for each step, such as reserves
 _YEAR_STEPS = range(2**12, 2**15)
-_KEPT_VALUES = 2**23  # of one series: 67 MB
 _VECTOR = 8  # float64 values in the widest CPU register
 
 Series = dict[str, np.ndarray]
@@ -45,9 +45,6 @@ class Tiling(NamedTuple):
 
 
 YEAR_TILING = Tiling(56, 1, 1, 32)  # the default 200 and 500 realizations nearly fill such tiles
-
-
-LaidOut = dict[tuple[Tiling, int], dict[str, Any]]
 
 
 class Block(NamedTuple):
@@ -106,6 +103,18 @@ def in_lanes(
     return tiled
 
 
+def laid_out(
+    series: Series, rows: slice, tiling: Tiling, kept: KeptTiles, dtype: Any = np.float64
+) -> dict[str, Any]:
+    """One task's weather on the default device, each series as (tile, step, lane)."""
+    shape = tiling.weather_tiles, tiling.realization_lanes, np.dtype(dtype)
+    return {name: kept.get(each[rows], _on_device, *shape) for name, each in series.items()}
+
+
+def _on_device(values: np.ndarray, tiles: int, lanes: int, dtype: Any) -> Any:
+    return jax.device_put(in_lanes(values, tiles, lanes, dtype))
+
+
 def scalar_if_one_lane(values: Any) -> Any:
     return values[..., 0] if values.shape[-1] == 1 else values
 
@@ -122,12 +131,9 @@ def run_blocks(
     *,
     paired: bool = False,
     dtype: Any = np.float64,
-    laid_out: LaidOut | None = None,
+    kept: KeptTiles,
 ) -> Iterator[Block]:
-    """Run ``designs`` (design, column) on every realization, or if ``paired``, each on its own.
-
-    ``laid_out`` keeps the weather in lanes, for further calls with the same series.
-    """
+    """Run ``designs`` (design, column) on every realization, or if ``paired``, each on its own."""
     machine = current_machine()
     realizations, steps = series["wind"].shape
     design_count = 1 if paired else len(designs)
@@ -146,10 +152,7 @@ def run_blocks(
 
     def work(task: tuple[slice, slice]) -> Block:
         rows, columns = task
-        kept = laid_out if laid_out is not None and series["wind"].size <= _KEPT_VALUES else {}
-        if (weather := kept.get(key := (tiling, rows.start))) is None:
-            weather = {name: jax.device_put(tiled(each[rows])) for name, each in series.items()}
-            kept[key] = weather
+        weather = laid_out(series, rows, tiling, kept, dtype)
         parts = []
         for first in range(columns.start, columns.stop, tiling.designs):
             chosen = designs[first : min(first + tiling.designs, columns.stop)]
