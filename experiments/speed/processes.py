@@ -154,7 +154,8 @@ def whole_process(
                 raise TimeoutError
             for future, process in running.items():
                 with suppress(OSError, psutil.Error):  # it has just ended
-                    peaks[future] = max(peaks[future], peak_gb(process.pid))
+                    family = [process, *psutil.Process(process.pid).children()]
+                    peaks[future] = max(peaks[future], sum(peak_gb(each.pid) for each in family))
         seconds, first = time.perf_counter() - started, ended.pop()
     output, errors = (text.decode(errors="replace") for text in first.result())
     if running[first].returncode:

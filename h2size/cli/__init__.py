@@ -18,8 +18,8 @@ To add a command, write a function under ``commands/`` and add it to ``COMMANDS`
 
 The option types and `overrides` are in `h2size.cli.options`. `h2size.cli.running.run` checks the
 folder, shows progress, saves the result, prints it and sets the exit status. `main` turns an
-`InputError` into a message. To keep --help quick, a command's module imports nothing from
-`h2plant` at its top, and ``h2size`` imports each workflow on first use.
+`InputError` into a message. To keep --help quick, a command's module imports nothing that needs
+NumPy at its top, and ``h2size`` imports each workflow on first use.
 '''
 
 from h2size.cli.app import main

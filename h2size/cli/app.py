@@ -9,6 +9,8 @@ from typing import Annotated, NoReturn
 import typer
 
 import h2size
+from h2plant import InputError
+from h2size.cli.process import tune_own_process
 from h2size.cli.running import typed_arguments
 from h2size.cli.terminal import say, tolerate_any_encoding
 
@@ -44,9 +46,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     given = sys.argv[1:] if arguments is None else arguments
     typed_arguments.set(given)
     if arguments is None and given and not {"-h", "--help", "--version"} & set(given):
-        from h2size.cli.process import tune_own_process
-
-        tune_own_process()
+        tune_own_process(given[0])
     try:
         # Only where Typer reads the arguments itself does it expand *.csv for a Windows shell.
         application()(arguments if given else ["--help"], prog_name="h2size")
@@ -55,11 +55,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     except MemoryError:
         say("There is not enough memory. Lower scenarios.count or the number of designs.", "Error")
         sys.exit(BAD_INPUT)
-    except ValueError as error:
-        from h2plant import InputError  # not above: it brings NumPy with it
-
-        if not isinstance(error, InputError):
-            raise
+    except InputError as error:
         say(str(error), "Error")
         sys.exit(BAD_INPUT)
     sys.exit(0)

@@ -41,8 +41,7 @@ def run(
         RESULT_FILE,
         check_destination,
         read_json,
-        store,
-        write_report,
+        save,
     )
 
     check_destination(out, overwrite=overwrite)
@@ -54,8 +53,7 @@ def run(
             result = work()
             result = replace(result, reproduce=result.reproduce or _command_as_typed())
             report_progress("Writing the report")
-            folder = store(result, out, overwrite=overwrite)
-            page = write_report(result, folder)
+            folder, page = save(result, out, overwrite=overwrite)
     except BaseException as error:
         if isinstance(error, KeyboardInterrupt):
             say("Interrupted.")

@@ -53,9 +53,9 @@ def figure(x_title: str, y_title: str, *, height: int = 360, **layout: Any) -> g
 
     Add traces with plotly's own methods. Avoid WebGL traces, which do not print everywhere.
     """
-    axes = {"xaxis_title_text": x_title, "yaxis_title_text": y_title}
-    empty = go.Figure(layout={"template": {"layout": _THEME}, "height": height})
-    return empty.update_layout(**axes).update_layout(**layout)
+    axes = {"xaxis": {"title": {"text": x_title}}, "yaxis": {"title": {"text": y_title}}}
+    empty = go.Figure(layout={"template": {"layout": _THEME}, "height": height, **axes})
+    return empty.update_layout(**layout) if layout else empty
 
 
 def as_text(part: Any, key: str = "") -> Any:

@@ -4,8 +4,9 @@ import json
 import re
 import shutil
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 from h2plant.support.errors import InputError
 from h2plant.support.files import write_text
 from h2plant.support.limits import refuse_above
+from h2plant.support.second_process import start_apart
 from h2size.results.tables import write_table
 
 if TYPE_CHECKING:  # the report brings Plotly with it
@@ -45,7 +47,28 @@ def check_destination(folder: Path | None, *, overwrite: bool) -> None:
             pass
 
 
-def store(result: "Result", folder: Path | None, *, overwrite: bool) -> Path:
+def save(result: "Result", folder: Path | None, *, overwrite: bool) -> tuple[Path, "Page"]:
+    """Also returns the page, which is slow to build, for the terminal's summary."""
+    check_destination(folder, overwrite=overwrite)
+    workbook = start_apart(_workbook, result)
+    stored = partial(store, result, folder, overwrite=overwrite, workbook=workbook)
+    try:
+        page, html = _report(result)
+    except Exception:  # a fault in the report must not lose the result
+        stored()
+        raise
+    folder = stored()
+    write_text(folder / REPORT_FILE, html)
+    return folder, page
+
+
+def store(
+    result: "Result",
+    folder: Path | None,
+    *,
+    overwrite: bool,
+    workbook: Callable[[], bytes | None] | None = None,
+) -> Path:
     """Write everything but the report. result.json never describes another run's tables."""
     check_destination(folder, overwrite=overwrite)
     with _writing(folder or DEFAULT_PARENT):
@@ -54,24 +77,36 @@ def store(result: "Result", folder: Path | None, *, overwrite: bool) -> Path:
         earlier = _files_of_earlier_result(folder)
         taken = {path.name.lower() for path in folder.iterdir() if path.name not in earlier}
         with _scratch_folder(folder) as draft, _scratch_folder(folder) as replaced:
-            _write_files(result, draft, taken)
+            _write_files(result, draft, taken, workbook or partial(_workbook, result))
             old = [folder / name for name in dict.fromkeys(earlier) if (folder / name).is_file()]
             new = sorted(draft.iterdir(), key=lambda path: path.name == RESULT_FILE)
             _move_all([(path, replaced) for path in old] + [(path, folder) for path in new])
     return folder
 
 
-def write_report(result: "Result", folder: Path) -> "Page":
-    """Returns the page, which is slow to build, for the terminal's summary."""
+def write_report(result: "Result", folder: Path) -> None:
+    write_text(folder / REPORT_FILE, _report(result)[1])
+
+
+def _report(result: "Result") -> tuple["Page", str]:
     from h2size.report.html import report_html
     from h2size.report.pages import page_of
 
     page = page_of(result)
-    write_text(folder / REPORT_FILE, report_html(result, page, STUDY_FILE))
-    return page
+    return page, report_html(result, page, STUDY_FILE)
 
 
-def _write_files(result: "Result", draft: Path, taken: set[str]) -> None:
+def _workbook(result: "Result") -> bytes | None:
+    if result.kind != "size":
+        return None
+    from h2size.results.workbook import workbook_file
+
+    return workbook_file(result)
+
+
+def _write_files(
+    result: "Result", draft: Path, taken: set[str], workbook: Callable[[], bytes | None]
+) -> None:
     layouts = {}
     for name, table in result.tables.items():
         layouts[name] = write_table(table, draft / _free_name(name, "csv", taken))
@@ -90,11 +125,9 @@ def _write_files(result: "Result", draft: Path, taken: set[str]) -> None:
         "study_toml": result.study_toml,
         "tables": layouts,
     }
-    if result.kind == "size":
-        from h2size.results.workbook import write_workbook
-
+    if content := workbook():
         stored["workbook"] = _free_name("result", "xlsx", taken)
-        write_workbook(result, draft / stored["workbook"])
+        (draft / stored["workbook"]).write_bytes(content)
     write_text(draft / RESULT_FILE, json.dumps(stored, indent=2, allow_nan=False) + "\n")
 
 

@@ -12,7 +12,7 @@ import pandas as pd
 import h2size
 from h2plant.support.errors import InputError, suggest
 from h2plant.support.spec import Spec, settings_of
-from h2size.results.folder import store, write_report
+from h2size.results.folder import save
 from h2size.results.values import Values, plain
 from h2size.study.writing import to_toml
 
@@ -138,6 +138,4 @@ class Result:
         By default that is a new numbered folder under h2size-results. `h2size.load` reads it.
         The result of `size` is also written as an Excel workbook, result.xlsx.
         """
-        saved_in = store(self, None if folder is None else Path(folder), overwrite=overwrite)
-        write_report(self, saved_in)
-        return saved_in
+        return save(self, None if folder is None else Path(folder), overwrite=overwrite)[0]

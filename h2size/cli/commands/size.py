@@ -1,5 +1,7 @@
 """``h2size size`` and ``h2size demo``."""
 
+from contextlib import suppress
+from functools import cache, partial
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -7,6 +9,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import h2size
+from h2plant import InputError
+from h2plant.support.background import Background
+from h2plant.support.progress import report_progress
+from h2plant.support.second_process import load_apart, start_apart
 from h2size.cli.commands.download import AT_OPTION, Source, Url, Years
 from h2size.cli.options import (
     AsJson,
@@ -22,11 +28,15 @@ from h2size.cli.options import (
     one_name,
     overrides,
 )
+from h2size.cli.process import release_freed_memory, using_a_second_core
 from h2size.cli.running import run
 from h2size.cli.terminal import say
 
 if TYPE_CHECKING:
     from h2size.results import Result
+
+_QUICKLY_READ_BYTES = 20_000_000
+_MANY_VALUES = 16_000_000  # realizations × steps
 
 
 def size(
@@ -63,8 +73,6 @@ def size(
 
     Example: h2size size site.csv --set target.max_unserved_fraction=0.05
     """
-    from h2plant import InputError
-
     changes = overrides(assignments, column, unit, height)
     options = {"source": source, "years": years, "url": url}
     if at is None and (stray := [name for name, value in options.items() if value is not None]):
@@ -79,31 +87,50 @@ def size(
             return _sized(h2size.load_study(name or "", with_engine), device, scheduler)
         return _sized(_study_at(at, name, with_engine, out, overwrite, options), device, scheduler)
 
-    run(work, out, overwrite, as_json)
+    with using_a_second_core("h2size.workflows.inputs", "h2plant.weather.read"):
+        run(work, out, overwrite, as_json)
 
 
 def _sized(study: "h2size.Study", device: str | None, scheduler: str | None) -> "Result":
-    """As `h2size.size`, but bad weather is refused before JAX loads, and the design shows early."""
+    """As `h2size.size`, but the weather is read while JAX loads, and the design shows early."""
     from h2size.execution.resources import Resources
     from h2size.workflows.inputs import inputs_of
 
-    resources, inputs = Resources(scheduler=scheduler, device=device), inputs_of(study)
+    resources = Resources(scheduler=scheduler, device=device)
+    is_apart = _is_quickly_read(study.weather.file)
+    inputs = start_apart(inputs_of, study) if is_apart else cache(partial(inputs_of, study))
+    if is_apart:
+        report_progress("Reading the weather")
+    else:
+        inputs()  # here it shows its progress, and an absent file is refused before JAX loads
+    load_apart("h2size.results.workbook")
 
     import surrogate
-    from h2plant.support.background import Background
     from h2size.report.pages.size.answer import first_word
     from h2size.workflows.size.workflow import size_prepared
 
+    def announce(found: "Result") -> None:
+        say(first_word(found))
+        if study.scenarios.count * study.scenarios.steps > _MANY_VALUES:
+            release_freed_memory()  # before the test years are made
+
     with surrogate.running_on(device), resources.sharing_one_sizing(), Background() as beside:
         beside.start(_load_writers)
-        return size_prepared(inputs, details=True, on_design=lambda found: say(first_word(found)))
+        return size_prepared(inputs(), details=True, on_design=announce)
+
+
+def _is_quickly_read(file: str | None) -> bool:
+    with suppress(OSError):
+        path = Path(file or "")
+        return path.is_file() and path.stat().st_size < _QUICKLY_READ_BYTES
+    return False
 
 
 def _load_writers() -> None:
-    """The libraries behind the workbook and the report are slow to load."""
+    """The libraries behind the report are slow to load."""
     from h2size.report import figure
 
-    for module in ("openpyxl", "jinja2", "plotly.offline"):
+    for module in ("jinja2", "plotly.offline"):
         import_module(module)
     figure("", "").add_scatter().add_bar()
 

@@ -1,7 +1,7 @@
 """A sizing result as one Excel workbook. Import it late: openpyxl is slow to load."""
 
+import io
 from collections.abc import Iterator, Mapping
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from openpyxl import Workbook
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 MAX_TABLE_CELLS = 5000  # larger tables would slow every run, and stay in their CSV files
 
 
-def write_workbook(result: "Result", path: Path) -> None:
+def workbook_file(result: "Result") -> bytes:
     book = Workbook()
     book.remove(book.active)
     book.properties.creator = "h2size"
@@ -47,7 +47,8 @@ def write_workbook(result: "Result", path: Path) -> None:
         sheet = Sheet(book, name[:31], [max(len(each) + 3, 14) for each in headings], headings)
         for cells in flat.itertuples(index=False):
             sheet.add(*plain(cells))
-    book.save(path)
+    book.save(file := io.BytesIO())
+    return file.getvalue()
 
 
 def _write_summary(

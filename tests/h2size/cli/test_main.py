@@ -3,7 +3,9 @@ import json
 import os
 import subprocess
 import sys
+import zipfile
 
+import numpy as np
 import pandas as pd
 import pytest
 import typer
@@ -65,6 +67,22 @@ def test_a_bad_study_is_refused_before_jax_loads(study, key, message, tmp_path):
     imported = {line.rpartition("|")[2].strip() for line in run.stderr.decode().splitlines()}
     assert run.returncode == 2 and message in run.stderr and "pydantic" in imported
     assert not imported & {"jax", "highspy", "plotly"}
+
+
+def test_a_second_process_changes_no_result_and_no_error(h2size_cli, tmp_path):
+    times = pd.date_range("2020-01-01", periods=9000, freq="h", name="time")
+    speeds = pd.Series(10 * np.random.default_rng(0).weibull(2, 9000), times)
+    speeds.rename("wind_speed_100m (m/s)").to_csv(site := tmp_path / "site.csv")
+    (broken := tmp_path / "broken.csv").write_text("nothing of use", encoding="utf-8")
+    options = ("--set=scenarios.count=8", "--set=scenarios.hours=168", "--json", "--out")
+    here = h2size_cli("size", str(site), *options, str(tmp_path / "here"))
+    own = in_a_new_process("-m", "h2size", "size", site, *options, tmp_path / "own")
+    assert json.loads(own.stdout) == json.loads(here.out)
+    assert zipfile.is_zipfile(tmp_path / "own" / "result.xlsx")
+    refused = in_a_new_process("-m", "h2size", "size", broken, *options, tmp_path / "none")
+    here = h2size_cli("size", str(broken), *options, str(tmp_path / "none"))
+    assert refused.returncode == here.status == 2
+    assert refused.stderr.decode().splitlines()[-1] == here.err.splitlines()[-1]
 
 
 def test_the_design_is_said_before_it_is_checked(h2size_cli, monkeypatch):
