@@ -135,12 +135,15 @@ def in_a_sentence(name: str) -> str:
     return name[:1].lower() + name[1:] if name.partition(" ")[0][1:].islower() else name
 
 
+def amount_of(key: str) -> str:
+    """What a size is an amount of, as in "5 t of hydrogen storage"."""
+    return "hydrogen storage" if key == "tank_kg" else in_a_sentence(name_and_unit(key)[0])
+
+
 def sizes_in_words(design: Mapping[str, float]) -> str:
     """As in "12.3 MW of wind and 45.6 MWh of battery"."""
     parts = []
     for key, size in design.items():
-        name, unit = name_and_unit(key)
-        name = "hydrogen storage" if key == "tank_kg" else name
-        size, unit = scaled(size, unit)
-        parts.append(f"{number(size)} {unit} of {in_a_sentence(name)}")
+        size, unit = scaled(size, name_and_unit(key)[1])
+        parts.append(f"{number(size)} {unit} of {amount_of(key)}")
     return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]])) or "the plant as given"

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from h2plant.economics.linear import linear_cost
+from h2plant.plant.components.grid import PRICE
 from h2plant.plant.network import network_of
 from h2plant.plant.pieces import Switch
 from h2plant.plant.plant import Plant
@@ -22,7 +23,7 @@ from surrogate.gradient.kelley import CuttingPlanes, cut
 from surrogate.gradient.proof import bound_by_rule, start_of
 from surrogate.gradient.relaxation import Relaxation, Trial
 from surrogate.optimal.decomposition import Decomposition, Stop
-from surrogate.optimal.goal import Goal
+from surrogate.optimal.goal import HUGE, Goal
 from surrogate.optimal.optimum import Optimum, optimum_of
 from surrogate.optimal.sampling import prove
 from surrogate.problem import Problem
@@ -240,7 +241,17 @@ class _Search:
         if proof.best:
             optimum = optimum_of(proof)
             self.optimum = optimum if is_convex(self.plant, self.scenarios) else None
-            self._try(optimum.sizes)
+            is_limited = proof.best.vector[goal.sizes].max() < HUGE / 1000
+            if not (is_limited and self._is_beyond_the_rule()):
+                self._try(optimum.sizes)
+
+    def _is_beyond_the_rule(self) -> bool:
+        """Foresight of prices that vary. Trying the rule all the same would take much memory."""
+        if not (self.optimum and self.problem.dispatch == "foresight" and self.plant.grid):
+            return False
+        is_proven = self.optimum.cost - self.bound <= self.gap * abs(self.optimum.cost)
+        prices = self.scenarios.series.get(PRICE)
+        return is_proven and prices is not None and np.ptp(prices[0]) > 0
 
     def _new_proof(self) -> Decomposition:
         return Decomposition(Goal(self.plant, self.scenarios, self.target), self.deadline)

@@ -7,7 +7,7 @@ a short ladder above that needs searching. Last, single sizes move by one step. 
 """
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import product
 from typing import NamedTuple
 
@@ -21,7 +21,7 @@ TINY = 0.03  # of a typical size
 _BATTERY_H = 4
 _FEWEST_STEPS = 40  # in a size, which makes a step 1 to 2.5% of it
 _EXTRA_COSTS = np.append([-0.02, -0.012, -0.006, -0.002], np.geomspace(0.001, 1, 22))
-_SEARCH_ERROR = 0.001  # of the cost
+_SEARCH_ERROR, _CHEAP_ROUNDING = 0.001, 0.03  # of the cost
 _LADDER_ROUNDS, _STEP_ROUNDS = 3, 2  # each round on a ladder leaves a third of it
 
 Design = dict[str, float]
@@ -47,6 +47,9 @@ class Steps(NamedTuple):
 
     def _bounded(self, added: float) -> float:
         return min(max(self.existing + round(added, 9), self.lower), self.upper)
+
+
+_Direction = Callable[[Steps, float], float]
 
 
 def steps_of(problem: Problem, design: Design, turbine_kw: float | None) -> dict[str, Steps]:
@@ -83,6 +86,19 @@ def rounded(problem: Problem, design: Design, steps: Mapping[str, Steps]) -> Des
     return _Rounding(problem, {name: design.get(name, least[name]) for name in least}, steps).run()
 
 
+def rounded_slowly(problem: Problem, design: Design, steps: Mapping[str, Steps]) -> Design | None:
+    """For a slow dispatch, with the design's own prices. It rounds up if that costs little."""
+    if any(each.lower > each.upper for each in steps.values()):
+        return None
+    rounding = _Rounding(problem, design, steps)
+    highest_cost = (1 + _CHEAP_ROUNDING) * rounding.linear.of_sizes(design)
+    for parts in (Steps.below, Steps.above):
+        simple = rounding.in_steps(rounding.chosen(Steps.above, parts))
+        if rounding.best is None and rounding.linear.of_sizes(simple) <= highest_cost:
+            rounding.simulate([simple])
+    return rounding.best or rounding.run()
+
+
 def _round_below(amount: float) -> float:
     decade = 10.0 ** math.floor(math.log10(amount))
     return decade * max(each for each in (1, 2, 5) if each * decade <= amount * (1 + 1e-9))
@@ -99,18 +115,19 @@ class _Rounding:
         self.best: Design | None = None
 
     def run(self) -> Design | None:
-        starts = list(self._coarse_choices())
+        starts = [self.chosen(*each) for each in product((Steps.below, Steps.above), repeat=2)]
         ladders = [self._ladder(start, names) for start in starts for names in self._scaled(start)]
-        first = [self._in_steps(start) for start in starts]
+        first = [self.in_steps(start) for start in starts]
         for _ in range(_LADDER_ROUNDS):
             thirds = [each[len(each) * k // 3] for each in ladders if each for k in (1, 2)]
-            self._simulate([*first, *thirds])
+            self.simulate([*first, *thirds])
             ladders = [self._still_open(each) for each in ladders]
         for _ in range(_STEP_ROUNDS):
-            self._simulate(self._neighbours(self.best) if self.best else ())
+            self.simulate(self._neighbours(self.best) if self.best else ())
         return self.best
 
-    def _coarse_choices(self) -> Iterator[Design]:
+    def chosen(self, turbines: _Direction, parts: _Direction) -> Design:
+        """The optimum, with its turbines and its tiny parts each rounded one way."""
         optimum, steps = self.optimum, self.steps
         tiny = [
             name
@@ -118,11 +135,10 @@ class _Rounding:
             if 0 < optimum[name] - each.existing < each.least
             and name not in ("wind_kw", "battery_kw")
         ]
-        for turbines, parts in product((Steps.below, Steps.above), repeat=2):
-            chosen = {name: parts(steps[name], optimum[name]) for name in tiny}
-            if "wind_kw" in steps:
-                chosen["wind_kw"] = turbines(steps["wind_kw"], optimum["wind_kw"])
-            yield optimum | chosen
+        chosen = {name: parts(steps[name], optimum[name]) for name in tiny}
+        if "wind_kw" in steps:
+            chosen["wind_kw"] = turbines(steps["wind_kw"], optimum["wind_kw"])
+        return optimum | chosen
 
     def _scaled(self, start: Design) -> list[list[str]]:
         """Ratings often sit at a peak demand, where less fails and more is wasted.
@@ -145,7 +161,7 @@ class _Rounding:
         growths = ((1 + _EXTRA_COSTS) * cost - self.linear.of_sizes(start)) / scalable
         least = 0.0 if "wind_kw" in names else -1.0
         rungs = (
-            self._in_steps(start | {name: start[name] + growth * new[name] for name in names})
+            self.in_steps(start | {name: start[name] + growth * new[name] for name in names})
             for growth in growths.clip(least, 10.0)
         )
         return list({_key(each): each for each in rungs if self._has_a_chance(each)}.values())
@@ -173,17 +189,17 @@ class _Rounding:
 
     def _neighbours(self, design: Design) -> Iterator[Design]:
         for name, steps in self.steps.items():
-            yield self._in_steps(design | {name: steps.below(design[name] - steps.step / 2)})
+            yield self.in_steps(design | {name: steps.below(design[name] - steps.step / 2)})
             if not self.less_is_cheaper and design[name] > 0:
-                yield self._in_steps(design | {name: design[name] + steps.step / 2})
+                yield self.in_steps(design | {name: design[name] + steps.step / 2})
 
-    def _in_steps(self, design: Design) -> Design:
+    def in_steps(self, design: Design) -> Design:
         design = design | {name: each.above(design[name]) for name, each in self.steps.items()}
         if "battery_kw" in self.steps and design["battery_kwh"] == 0:
             design["battery_kw"] = self.steps["battery_kw"].lower
         return design
 
-    def _simulate(self, designs: Iterable[Design]) -> None:
+    def simulate(self, designs: Iterable[Design]) -> None:
         keys = dict.fromkeys(map(_key, filter(self._has_a_chance, designs)))
         if not (new := [key for key in keys if key not in self.costs]):
             return

@@ -1,6 +1,5 @@
 """Run the chosen design on test years, which the sizing did not use, and on the record."""
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -21,7 +20,7 @@ from h2size.workflows.realizations import FIRST_FRESH_INDEX
 from h2size.workflows.size.built import Built
 from h2size.workflows.size.findings import Findings
 from h2size.workflows.size.reliability import SHORTFALLS, reliability, rests_on_few, risks
-from h2size.workflows.size.search import fresh_count, fresh_count_for
+from h2size.workflows.size.search import fresh_count
 
 _RECORD_TOLERANCE = 1.25  # a few real years differ from the long-run mean by chance
 
@@ -34,16 +33,7 @@ class Trial(NamedTuple):
     runs: pd.DataFrame
 
 
-def fresh_wind(model: ScenarioModel) -> Scenarios | None:
-    """None if the model is the record itself."""
-    count = fresh_count_for(model.count, model.spec.steps)
-    indices = range(FIRST_FRESH_INDEX, FIRST_FRESH_INDEX + count)
-    return model.sample(indices) if model.is_synthetic else None
-
-
-def on_fresh(
-    inputs: Inputs, built: Built, made: Callable[[], Scenarios | None]
-) -> tuple[Findings, Trial]:
+def on_fresh(inputs: Inputs, built: Built) -> tuple[Findings, Trial]:
     """Where no test years can be made, the trial is on those of the sizing."""
     model, assumptions = inputs.model, []
     if not model.is_synthetic:
@@ -55,10 +45,7 @@ def on_fresh(
             unchecked = Findings({"fresh": {"unserved_fraction": None}}, {}, assumptions, [warning])
             return unchecked, _trial(inputs, built, model, built.wind)
         assumptions.append("The test years come from seasonal-arma, fitted to the record.")
-    if (wind := made()) is None:
-        trial = trial_of(inputs, built, model, fresh_count(built.wind))
-    else:
-        trial = _trial(inputs, built, model, wind)
+    trial = trial_of(inputs, built, model, fresh_count(built.wind))
     fresh = reliability(inputs.study.target, trial.runs)
     low, high = trial.runs[built.unit_cost].quantile([0.05, 0.95])
     fresh |= {f"{built.unit_cost}_p05": low, f"{built.unit_cost}_p95": high} | _trade(built, trial)

@@ -1,13 +1,10 @@
 """The tables behind the report: what lies around the design."""
 
-from dataclasses import fields
-
 import numpy as np
 import pandas as pd
 
 import surrogate
 from h2plant.plant.target import Target
-from h2plant.scenarios.diagnostics import diagnose
 from h2size.workflows.inputs import Inputs, open_sizes
 from h2size.workflows.market import PROFIT, profit_of
 from h2size.workflows.size.built import Built, breakdown
@@ -21,39 +18,33 @@ from surrogate.problem import Problem
 MAP_POINTS = 9
 
 
-def explore(
-    inputs: Inputs, built: Built, sized_for: Target, trial: Trial, estimator: Estimator
-) -> Findings:
-    search, target = inputs.study.search, inputs.study.target
+def explore(inputs: Inputs, built: Built, sized_for: Target, trial: Trial) -> Findings:
     tables = {
-        "worst_week": worst_week(built, trial, target),
+        "worst_week": worst_week(built, trial, inputs.study.target),
         **typical_year(built, trial),
         "design_space": design_space(built, sized_for),
     }
-    if _has_trade_off(built, target):
-        tables["front"] = front(built, target, estimator)
-        if search.engine == "optuna" and target.measure == "mean":
-            tables["nsga_front"] = evolved_front(built, target, search.seed)
     return Findings(tables={name: each for name, each in tables.items() if each is not None})
 
 
-def _has_trade_off(built: Built, target: Target) -> bool:
-    return built.has_demand and bool(open_sizes(built.plant)) and target.measure != "probability"
-
-
-def beside_the_record(inputs: Inputs) -> Findings:
-    if not (inputs.history and (checks := diagnose(inputs.model, inputs.history, inputs.plant))):
+def trade_offs(inputs: Inputs, built: Built, estimator: Estimator) -> Findings:
+    """Cost against reliability."""
+    search, target = inputs.study.search, inputs.study.target
+    if not (built.has_demand and open_sizes(built.plant)) or target.measure == "probability":
         return Findings()
-    names = [each.name for each in fields(checks) if each.name != "warnings"]
-    tables = {f"wind_{name}": getattr(checks, name) for name in names}
-    return Findings(tables=tables, warnings=checks.warnings)
+    tables = {"front": front(built, target, estimator)}
+    if search.engine == "optuna" and target.measure == "mean":
+        tables["nsga_front"] = evolved_front(built, target, search.seed)
+    return Findings(tables={name: each for name, each in tables.items() if each is not None})
 
 
 def design_space(built: Built, target: Target) -> pd.DataFrame | None:
     """A grid over the two open sizes that cost most, with the rest as built."""
     if any(map(is_policy_column, built.design)):
         return None  # the rule would draw another boundary, and the best dispatch takes too long
-    problem = Problem(built.plant, sample_of(built.wind), target, built.dispatch, choices=True)
+    problem = Problem(
+        built.plant, sample_of(built.plant, built.wind), target, built.dispatch, choices=True
+    )
     space, spent = problem.space, breakdown(built).groupby("component")["cost"].sum().abs()
     axes = [name for name in space.names if name in built.plant.sizes and name != "battery_kw"]
     axes = sorted(axes, key=lambda name: -spent.get(name.rpartition("_")[0], 0.0))[:2]
@@ -98,7 +89,7 @@ def evolved_front(built: Built, target: Target, seed: int) -> pd.DataFrame:
     from surrogate.search.front import nsga_front
 
     widest = min(4 * (target.max_unserved_fraction or 0.002), 0.9)
-    plant, wind = built.plant, sample_of(built.wind)
+    plant, wind = built.plant, sample_of(built.plant, built.wind)
     found = nsga_front(
         plant, wind, dispatch=built.dispatch, max_unserved_fraction=widest, seed=seed
     )

@@ -14,7 +14,8 @@ from h2size.workflows.size.engines import Design
 from surrogate.gradient.size import rough_design
 from surrogate.problem import Problem
 
-_SAMPLE_VALUES = 2_000_000  # realizations × steps
+_SAMPLE_VALUES = 224 * 8760  # realizations × steps: four of the simulator's tiles
+_GRID_EFFORT = 4  # the rule is that much slower where it trades, and much further from the best
 _PLOTTED_GAP = 4e-3  # of a cost: about the width of a plotted line
 
 
@@ -23,8 +24,8 @@ class Estimate(NamedTuple):
     costs: dict[str, Any]  # the objective as ``cost``, and the levelised costs
 
 
-def sample_of(wind: Scenarios) -> Scenarios:
-    count = max(_SAMPLE_VALUES // wind.steps, 1)
+def sample_of(plant: Plant, wind: Scenarios) -> Scenarios:
+    count = max(_SAMPLE_VALUES // (_GRID_EFFORT if plant.grid else 1) // wind.steps, 1)
     return wind if len(wind) <= count else wind[:count]
 
 
@@ -35,7 +36,7 @@ class Estimator:
     """
 
     def __init__(self, built: Built, target: Target, rough: Design | None) -> None:
-        self._built, self._target, self._wind = built, target, sample_of(built.wind)
+        self._built, self._target, self._wind = built, target, sample_of(built.plant, built.wind)
         self._rough = rough if self._wind is built.wind else None
 
     def as_given(self) -> Estimate | None:

@@ -1,7 +1,9 @@
 """The ``orderable`` block: the design in whole turbines and round sizes, checked again."""
 
+import math
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from h2plant.economics.accounts import accounts
@@ -11,16 +13,19 @@ from h2plant.economics.returns import figures_of, has_returns
 from h2plant.plant.plant import SIZE_KEYS
 from h2plant.plant.sizing import Sizing
 from h2plant.plant.target import Target
-from h2plant.support.progress import listening
+from h2plant.scenarios.scenario_set import Scenarios
+from h2plant.support.progress import listening, report_progress
 from h2plant.weather.turbines import power_curve
 from h2size.workflows.inputs import Inputs, open_sizes
 from h2size.workflows.size.built import Built, build
 from h2size.workflows.size.checks import Trial, runs_of
+from h2size.workflows.size.engines import Design
+from h2size.workflows.size.estimates import sample_of
 from h2size.workflows.size.findings import Findings
 from h2size.workflows.size.reliability import reliability
 from surrogate.optimal.policy import is_policy_column
-from surrogate.problem import Problem
-from surrogate.search.rounding import Steps, rounded, steps_of
+from surrogate.problem import Assessment, Problem
+from surrogate.search.rounding import Steps, rounded, rounded_slowly, steps_of
 from surrogate.simulator.controls import CHOICES
 
 # What compare and batch show of the block.
@@ -36,16 +41,20 @@ def orderable_columns(block: Any) -> dict[str, Any]:
 
 
 def to_order(inputs: Inputs, built: Built, sized_for: Target, trial: Trial) -> Findings:
-    """The best dispatch is too slow to try many designs, so this always uses the rule."""
+    """Under the rule, which is quick, unless a grid makes the best dispatch worth far more."""
     plant = built.plant
     if not (inputs.study.search.orderable and open_sizes(plant)):
         return Findings()
-    has_choices = any(name in CHOICES or is_policy_column(name) for name in built.design)
+    has_prices = any(map(is_policy_column, built.design))
+    has_choices = has_prices or bool(built.design.keys() & CHOICES)
     problem = Problem(plant, built.wind, sized_for, built.dispatch, choices=has_choices)
     turbine_kw = _turbine_kw(inputs)
     steps = steps_of(problem, built.design, turbine_kw)
+    report_progress("Rounding the design")
     with listening(None):
-        if (design := rounded(problem, built.design, steps)) is None:
+        first_try = rounded_slowly if plant.grid and has_prices else _rounded_on_a_sample
+        design = first_try(problem, built.design, steps)
+        if (design := design or rounded(problem, built.design, steps)) is None:
             return Findings(assumptions=[_why_none(steps)])
         ordered = build(plant, Sizing("feasible", design), built.wind, built.dispatch)
         fresh = None
@@ -69,6 +78,27 @@ def to_order(inputs: Inputs, built: Built, sized_for: Target, trial: Trial) -> F
     table = pd.DataFrame(rows, columns=["size", "found", "orderable", "to_buy"])
     table["step"] = [steps[name].step if name in steps else float("nan") for name in plant.sizes]
     return Findings({"orderable": block}, {"orderable": table})
+
+
+def _rounded_on_a_sample(problem: Problem, found: Design, steps: dict[str, Steps]) -> Design | None:
+    """Of very many realizations a few will do, with the cap moved by how they differ from all."""
+    plant, target, few = problem.plant, problem.target, sample_of(problem.plant, problem.scenarios)
+    if len(problem.scenarios) < 4 * len(few) or target.measure == "probability":
+        return None
+
+    def on(wind: Scenarios, target: Target) -> Problem:
+        choices = bool(problem.space.least_design.keys() & CHOICES)
+        return Problem(plant, wind, target, problem.dispatch, choices=choices)
+
+    def assessed(problem: Problem, design: Design) -> Assessment:
+        least = problem.space.least_design
+        return problem.assess_designs({key: np.array([(least | design)[key]]) for key in least})
+
+    own, whole = (assessed(each, found).risk.item() for each in (on(few, target), problem))
+    if not 0 < (cap := target.limit * own / (whole or math.inf)) < 1:
+        return None
+    design = rounded(on(few, target.replace({"max_unserved_fraction": cap})), found, steps)
+    return design if design and assessed(problem, design).violation.item() == 0 else None
 
 
 def _turbine_kw(inputs: Inputs) -> float | None:

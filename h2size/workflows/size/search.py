@@ -1,7 +1,10 @@
 """Choose the margin, and ask the study's engine for a design that keeps it."""
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
+
+import pandas as pd
 
 import surrogate
 from h2plant.plant.sizing import Sizing
@@ -10,7 +13,7 @@ from h2plant.scenarios.scenario_set import Scenarios
 from h2plant.support.background import Background
 from h2plant.support.limits import MAX_SCENARIO_VALUES
 from h2size.workflows.inputs import Inputs, open_sizes
-from h2size.workflows.size.engines import ENGINES, Design
+from h2size.workflows.size.engines import ENGINES, Design, dispatch_of
 from h2size.workflows.size.reliability import (
     count_needed,
     higher_probability,
@@ -19,6 +22,9 @@ from h2size.workflows.size.reliability import (
 )
 from surrogate.gradient import ahead
 from surrogate.gradient.size import rough_design
+from surrogate.simulator.tiles import slices
+
+_PART_REALIZATIONS = 224  # four of the simulator's tiles
 
 
 class Searched(NamedTuple):
@@ -62,12 +68,8 @@ def search(inputs: Inputs, wind: Scenarios) -> Searched:
 
 def fresh_count(wind: Scenarios) -> int:
     """How many realizations check a design that was sized on these."""
-    return fresh_count_for(len(wind), wind.steps)
-
-
-def fresh_count_for(count: int, steps: int) -> int:
-    wanted = min(max(math.ceil(2.5 * count), 100), max(count, 500))
-    return max(min(wanted, MAX_SCENARIO_VALUES // 4 // steps), 2)
+    wanted = min(max(math.ceil(2.5 * len(wind)), 100), max(len(wind), 500))
+    return max(min(wanted, MAX_SCENARIO_VALUES // 4 // wind.steps), 2)
 
 
 def _wants_margin(inputs: Inputs) -> bool:
@@ -83,10 +85,19 @@ def _with_margin(inputs: Inputs, wind: Scenarios) -> tuple[Target, Design | None
         return target, None
     if target.measure == "probability":
         return higher_probability(target, len(wind), len(open_sizes(inputs.plant))), None
-    if (start := rough_design(plant, wind, target)) is None:
+    if (start := rough_design(plant, next(_parts(inputs, wind)), target)) is None:
         return target, None
-    shortfalls = risks(target, surrogate.evaluate_each(plant, start, wind))
+    runs = (surrogate.evaluate_each(plant, start, part) for part in _parts(inputs, wind))
+    shortfalls = risks(target, pd.concat(runs))
     return tighter_cap(target, shortfalls, fresh_count(wind)), start
+
+
+def _parts(inputs: Inputs, wind: Scenarios) -> Iterator[Scenarios]:
+    """The rule's view of prices takes much memory. With foresight, the search does not need it."""
+    rows = slices(len(wind), _PART_REALIZATIONS)
+    if len(rows) > 1 and inputs.plant.grid and dispatch_of(inputs.study) == "foresight":
+        return (wind[each] for each in rows)
+    return iter([wind])
 
 
 def _too_few(inputs: Inputs, count: int) -> list[str]:

@@ -7,6 +7,7 @@ import surrogate
 from h2plant.scenarios.scenario_set import Scenarios
 from h2plant.support.background import Background
 from h2plant.support.progress import report_progress
+from h2plant.support.second_process import start_apart
 from h2size.execution import Resources
 from h2size.results import Result
 from h2size.workflows.correction import correction_summary, correction_tables
@@ -16,7 +17,7 @@ from h2size.workflows.size import checks, obstacles
 from h2size.workflows.size.advice import advice, other_plants
 from h2size.workflows.size.ageing import as_it_ages, search_over_life
 from h2size.workflows.size.built import build, describe
-from h2size.workflows.size.details import beside_the_record, explore
+from h2size.workflows.size.details import explore, trade_offs
 from h2size.workflows.size.engines import dispatch_of
 from h2size.workflows.size.estimates import Estimator
 from h2size.workflows.size.findings import Findings
@@ -25,6 +26,8 @@ from h2size.workflows.size.long_term.stage import in_the_long_term
 from h2size.workflows.size.orderable import to_order
 from h2size.workflows.size.returns import what_it_earns
 from h2size.workflows.size.search import Searched, compile_beside
+from h2size.workflows.size.wind_check import beside_the_record
+from surrogate.simulator.kept import keeping_tiles
 from surrogate.simulator.machine import current_machine
 
 
@@ -74,7 +77,9 @@ def size_prepared(
 
     ``on_design`` is given the design, its cost and its gap before any check has run.
     """
-    with Background(2 if current_machine().workers > 1 else 0) as beside:
+    threads = int(current_machine().workers > 1)  # more would only compete for the interpreter
+    with keeping_tiles(), Background(2 * threads) as compiling, Background(threads) as beside:
+        compile_beside(inputs, compiling)
         return _result(inputs, _stages(inputs, details, on_design, beside))
 
 
@@ -83,9 +88,7 @@ def _stages(
 ) -> Findings:
     """Each adds its `Findings`. Those that nothing waits for run beside the others."""
     study, model = inputs.study, inputs.model
-    compile_beside(inputs, beside)
-    fresh_wind = beside.start(checks.fresh_wind, model)
-    compared = beside.start(beside_the_record, inputs) if details else Findings
+    compared = start_apart(beside_the_record, inputs) if details else Findings
     wind = model.sample(range(model.count))
     plant, searched = search_over_life(inputs, wind)
     found = _question(inputs, wind, searched)
@@ -103,9 +106,10 @@ def _stages(
     if on_design:
         on_design(_result(inputs, found))
 
-    fresh, trial = checks.on_fresh(inputs, built, fresh_wind)
+    fresh, trial = checks.on_fresh(inputs, built)
     found |= at_the_margin(built, searched, study.target, estimator)
-    around = (inputs, built, searched.sized_for, trial, estimator)
+    traded = beside.start(trade_offs, inputs, built, estimator) if details else Findings
+    around = (inputs, built, searched.sized_for, trial)
     explored = beside.start(explore, *around) if details else Findings
     plants = beside.start(other_plants, inputs, built, searched.sized_for) if details else None
     found |= fresh
@@ -115,7 +119,7 @@ def _stages(
     found |= to_order(inputs, built, searched.sized_for, trial)
     if details:
         report_progress("Simulating similar designs")
-    found |= explored() | compared()
+    found |= explored() | traded() | compared()
     return found | advice(inputs, built, plants(), found.tables.get("front")) if plants else found
 
 

@@ -16,14 +16,13 @@ import pandas as pd
 import pytest
 
 import h2size
-from experiments.random_plants import STEADY
-from h2plant import InputError, Plant, Scenarios, Target
+from experiments.speed.grid import LINEAR
+from h2plant import InputError
 from h2plant.support.progress import listening
 from h2size.execution import Resources, Work, checkpoint, cluster, run_tasks
 from h2size.workflows.batch import workflow as batch
 from h2size.workflows.windows.engines import ENGINES
-from surrogate.optimal.decomposition import Decomposition, Stop
-from surrogate.optimal.goal import Goal
+from surrogate.simulator.machine import spread
 
 distributed = pytest.importorskip("distributed")
 
@@ -184,20 +183,11 @@ def test_a_worker_killed_mid_run_changes_nothing(dask, local):
     assert_identical(result, local)
 
 
-def test_one_sizing_gives_the_same_on_a_cluster_that_loses_its_workers(dask, monkeypatch):
+def test_a_whole_size_gives_the_same_on_a_cluster_that_loses_its_workers(dask, monkeypatch):
     monkeypatch.setattr("surrogate.optimal.chain._PART_STEPS", 1000)
-    plant = Plant(
-        electrolyser=None,
-        load={"kw": 100},
-        battery={"life_cycles": None},
-        generator=STEADY | {"can_stop": False, "min_load": 0},
-    )
-    goal = Goal(plant, Scenarios(np.random.default_rng(0).beta(1, 2, (16, 120))), Target())
-
-    def sized():
-        proof = Decomposition(goal)
-        proof.run(np.ones(4), 0.3, Stop(0.01))
-        return proof.bound, proof.best.vector.tolist()
+    changes = LINEAR | {"scenarios.count": 16, "scenarios.hours": 120, "long_term.enabled": False}
+    changes |= {"search.dispatch": "foresight", "search.gap": 0.03, "search.orderable": False}
+    sized = partial(h2size.size, "grid-connected", overrides=changes, details=False)
 
     def replace_the_workers(task, done, _total):
         """They hold the weather by now, so it must be sent again."""
@@ -207,10 +197,15 @@ def test_one_sizing_gives_the_same_on_a_cluster_that_loses_its_workers(dask, mon
                 worker.wait()
             dask.start_worker()
 
+    def spread_nothing(machine, work, tasks):
+        assert len(tasks) == 1  # only the record's few steps are too brief to send
+        return spread(machine, work, tasks)
+
     expected = sized()
-    monkeypatch.setattr("surrogate.optimal.dispatch.spread", None)  # nothing may run here
-    with listening(replace_the_workers), Resources(scheduler=dask.address).sharing_one_sizing():
-        assert sized() == expected
+    assert "price_of_undelivered_kg" in expected.controller
+    monkeypatch.setattr("surrogate.optimal.dispatch.spread", spread_nothing)
+    with listening(replace_the_workers):
+        assert_identical(sized(scheduler=dask.address), expected)
     assert all(worker.poll() is not None for worker in dask.workers)
 
 

@@ -31,7 +31,8 @@ def breakdown(result: Result) -> list[Plot | Table | str]:
         "cost", "component", "kind", aggfunc="sum", fill_value=0.0, sort=False
     )
     flow = result.tables["cash_flow"].drop(columns=["total", "present_value"])
-    colours = dict(zip(dict.fromkeys([*flow, *table]), cycle(PALETTE)))
+    kinds = dict.fromkeys([*(kind for kind in flow if flow[kind].any() or kind in table), *table])
+    colours = dict(zip(kinds, cycle(PALETTE)))
     table = table[[kind for kind in colours if kind in table]].rename(index=label)
     caption = "Salvage is the value that the equipment still has at the end."
     if seeks_profit(result):

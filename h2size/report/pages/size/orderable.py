@@ -17,7 +17,7 @@ from h2size.report.phrases import (
     unit_cost,
 )
 from h2size.report.result import Result
-from h2size.report.wording import MISSING, RISK_NAMES, counted, in_a_sentence, name_and_unit, scaled
+from h2size.report.wording import MISSING, RISK_NAMES, amount_of, counted, name_and_unit, scaled
 
 
 def headline(result: Result) -> str:
@@ -56,7 +56,8 @@ def section(result: Result) -> list[Table | str]:
         "use a supplier's, set the unit of that size. The rest of this report is about the design "
         "as sized."
     )
-    if result.engine == "milp" or has_best_dispatch(result):
+    is_ruled = not any(name.startswith("price_of_") for name in block.controller)
+    if is_ruled and (result.engine == "milp" or has_best_dispatch(result)):
         text += (
             " That design uses the optimal dispatch, and the order a simple control rule. So part "
             "of the extra cost comes from the rule."
@@ -76,12 +77,12 @@ def _whole(size: float) -> str:
 
 
 def _part(block: Any, key: str) -> str:
-    name, unit = name_and_unit(key)
+    unit = name_and_unit(key)[1]
     if key == "wind_kw" and block.turbines:
         size, unit = scaled(block.turbine_kw, unit)
         return f"{counted(block.turbines, 'turbine')} of {size:g} {unit}"
     size, unit = scaled(block.to_buy[key], unit)
-    return f"{size:,g} {unit} of {in_a_sentence(name)}"
+    return f"{size:,g} {unit} of {amount_of(key)}"
 
 
 def _extra_cost(result: Result, block: Any) -> str:

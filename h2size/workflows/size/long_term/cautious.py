@@ -59,24 +59,19 @@ def cautious(found: Response, bench: Bench, draws: Sequence[Draw]) -> Response |
         known[growth] = next(same, None) or bench.run(built)
         return miss(known[growth])
 
-    guess = _guess(found, bench, first)
-    growth = _search(first, miss_at, guess, _NEAR_ENOUGH if guess is None else 3 * _NEAR_ENOUGH)
+    estimated = {0.0: found}
+
+    def estimated_miss_at(growth: float) -> float:
+        smaller = estimated[max(each for each in estimated if each <= growth)]
+        estimated[growth] = bench.run_where_short(_enlarged(found.built, growth), smaller)
+        return miss(estimated[growth])
+
+    guess, near = None, _NEAR_ENOUGH
+    if any(map(is_policy_column, found.built.design)):  # the best dispatch is slow
+        near *= 3
+        guess = _search(first, estimated_miss_at, None, near) or _LARGEST
+    growth = _search(first, miss_at, guess, near)
     return None if growth is None else known[growth]
-
-
-def _guess(found: Response, bench: Bench, first: float) -> float | None:
-    """The best dispatch is slow, so its search is first made on one level of the wind alone."""
-    poor = [level for level in found.at_levels.get("wind", {}) if level < 0]
-    if not (poor and any(map(is_policy_column, found.built.design))):
-        return None
-    if not (before := found.at_levels["wind"][max(poor)].risk):
-        return None
-
-    def miss_at(growth: float) -> float:
-        risk = bench.risk_in_poor_wind(_enlarged(found.built, growth), max(poor))
-        return first + _NEAR_ENOUGH + math.log(max(risk / before, _LEAST_RATIO))
-
-    return _search(first + _NEAR_ENOUGH, miss_at, None, _NEAR_ENOUGH) or _LARGEST
 
 
 def _search(

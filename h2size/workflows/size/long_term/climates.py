@@ -204,9 +204,24 @@ class Bench:
                 levels = [node * spread for node in nodes]
                 self._weather[name] = {each: few.at(**{name: each}) for each in levels}
 
-    def risk_in_poor_wind(self, built: Built, level: float) -> float:
-        """At one of the levels of `run`."""
-        return Runs.of(self.target, runs_of(built, self._weather["wind"][level], self.target)).risk
+    def run_where_short(self, built: Built, smaller: Response) -> Response:
+        """Only for its risk. It takes the years in which a smaller design lacks nothing as safe."""
+
+        def again(runs: Runs, wind: Scenarios) -> Runs:
+            table, rows = runs.table.copy(), np.flatnonzero(runs.shortfalls > NO_SHORTFALL)
+            if rows.size:
+                table.iloc[rows] = runs_of(built, wind[rows], self.target)[table.columns]
+            return Runs.of(self.target, table)
+
+        fresh = again(smaller.fresh, self.fresh)
+        few = Runs.of(self.target, fresh.table[: self._count])
+        at_levels = {
+            name: {
+                at: again(runs, self._weather[name][at]) if at else few for at, runs in each.items()
+            }
+            for name, each in smaller.at_levels.items()
+        }
+        return Response(built, self.target, self.fresh.hours, fresh, at_levels)
 
     def run(self, built: Built, on_fresh: pd.DataFrame | None = None) -> Response:
         """``on_fresh`` are the design's runs on the test years, if they are known."""

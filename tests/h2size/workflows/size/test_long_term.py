@@ -8,7 +8,7 @@ import surrogate
 from h2plant.scenarios.doubts import Doubt
 from h2size.workflows.inputs import prepare
 from h2size.workflows.realizations import FIRST_FRESH_INDEX
-from h2size.workflows.size.long_term.climates import draws_of, level
+from h2size.workflows.size.long_term.climates import Bench, draws_of, level
 
 SMALL = {"scenarios.count": 20, "scenarios.hours": 336}
 MEAN_ALONE = {"long_term.wind_error": 0.1, "long_term.calms_error": 0, "scenarios.count": 200}
@@ -70,6 +70,21 @@ def test_the_cautious_design_just_meets_the_target_at_the_poor_site(result):
     extra = after.cost_per_year / before.cost_per_year - 1
     assert block.cautious_extra_cost_fraction == pytest.approx(extra, abs=0.01)
     assert block.meets_target_probability < 0.93 <= block.cautious.meets_target_probability < 0.95
+
+
+def test_for_a_slow_dispatch_the_years_that_fall_short_guide_the_search(result, monkeypatch):
+    run, designs = Bench.run, []
+
+    def counted(bench, built, *known):
+        designs.append(built.design)
+        return run(bench, built, *known)
+
+    monkeypatch.setattr(Bench, "run", counted)
+    monkeypatch.setattr("h2size.workflows.size.long_term.cautious.is_policy_column", bool)
+    block = small(MEAN_ALONE).long_term
+    assert len(designs) == 2  # the design as sized, and the cautious one
+    assert block.cautious_design == pytest.approx(result.long_term.cautious_design, rel=0.06)
+    assert block.cautious.meets_target_probability >= 0.9
 
 
 def test_the_climates_can_be_priced(result):
