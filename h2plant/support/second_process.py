@@ -39,6 +39,12 @@ def load_apart(module: str) -> None:
     start_apart(_load, module)
 
 
+def end_second_process() -> None:
+    """Free its memory. Later tasks run here."""
+    if send := _sender.get():
+        send(b"")
+
+
 @contextmanager
 def second_process() -> Iterator[None]:
     """Inside the block, `start_apart` sends its tasks to a new process, which does them in turn."""

@@ -9,7 +9,7 @@ from weakref import ref
 
 import numpy as np
 
-_MOST_BYTES = 160_000_000  # 2,000 years of one series
+_MOST_BYTES = 300_000_000  # one series of 2,000 sizing years and as many test years
 
 
 class KeptTiles:

@@ -7,7 +7,7 @@ import pytest
 
 from h2plant import InputError
 from h2plant.support.limits import refuse_above
-from h2plant.support.second_process import second_process, start_apart
+from h2plant.support.second_process import end_second_process, second_process, start_apart
 
 
 def test_tasks_run_there_inside_the_block_and_here_outside_it():
@@ -25,9 +25,12 @@ def test_an_error_is_raised_here_and_later_tasks_go_on():
         assert start_apart(os.getpid)() != os.getpid()
 
 
-def test_the_work_is_done_here_if_the_process_dies_or_cannot_start(monkeypatch):
+def test_the_work_is_done_here_if_the_process_dies_is_ended_or_cannot_start(monkeypatch):
     with second_process():
         os.kill(start_apart(os.getpid)(), signal.SIGTERM)
+        assert start_apart(os.getpid)() == os.getpid()
+    with second_process():
+        end_second_process()
         assert start_apart(os.getpid)() == os.getpid()
     monkeypatch.setattr(sys, "executable", "no-such-python")
     with second_process():

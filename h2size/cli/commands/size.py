@@ -12,7 +12,7 @@ import h2size
 from h2plant import InputError
 from h2plant.support.background import Background
 from h2plant.support.progress import report_progress
-from h2plant.support.second_process import load_apart, start_apart
+from h2plant.support.second_process import end_second_process, load_apart, start_apart
 from h2size.cli.commands.download import AT_OPTION, Source, Url, Years
 from h2size.cli.options import (
     AsJson,
@@ -97,6 +97,9 @@ def _sized(study: "h2size.Study", device: str | None, scheduler: str | None) -> 
     from h2size.workflows.inputs import inputs_of
 
     resources = Resources(scheduler=scheduler, device=device)
+    is_large = study.scenarios.count * study.scenarios.steps > _MANY_VALUES
+    if is_large and study.grid:  # it runs for minutes, so memory counts for more than a second
+        end_second_process()
     is_apart = _is_quickly_read(study.weather.file)
     inputs = start_apart(inputs_of, study) if is_apart else cache(partial(inputs_of, study))
     if is_apart:
@@ -111,11 +114,11 @@ def _sized(study: "h2size.Study", device: str | None, scheduler: str | None) -> 
 
     def announce(found: "Result") -> None:
         say(first_word(found))
-        if study.scenarios.count * study.scenarios.steps > _MANY_VALUES:
+        if is_large:
             release_freed_memory()  # before the test years are made
 
     with surrogate.running_on(device), resources.sharing_one_sizing(), Background() as beside:
-        beside.start(_load_writers)
+        beside.start(_load_libraries, study.pv is not None)
         return size_prepared(inputs(), details=True, on_design=announce)
 
 
@@ -126,11 +129,13 @@ def _is_quickly_read(file: str | None) -> bool:
     return False
 
 
-def _load_writers() -> None:
-    """The libraries behind the report are slow to load."""
+def _load_libraries(has_pv: bool) -> None:
+    """They are slow to load. With PV there is time for one more, as reading then takes longer."""
     from h2size.report import figure
+    from surrogate.simulator.machine import native_options
 
-    for module in ("jinja2", "plotly.offline"):
+    native_options()  # starts the compiler
+    for module in ("jinja2", "plotly.offline", *["scipy.optimize"] * has_pv):
         import_module(module)
     figure("", "").add_scatter().add_bar()
 

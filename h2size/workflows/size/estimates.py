@@ -15,7 +15,6 @@ from surrogate.gradient.size import rough_design
 from surrogate.problem import Problem
 
 _SAMPLE_VALUES = 224 * 8760  # realizations × steps: four of the simulator's tiles
-_GRID_EFFORT = 4  # the rule is that much slower where it trades, and much further from the best
 _PLOTTED_GAP = 4e-3  # of a cost: about the width of a plotted line
 
 
@@ -25,7 +24,9 @@ class Estimate(NamedTuple):
 
 
 def sample_of(plant: Plant, wind: Scenarios) -> Scenarios:
-    count = max(_SAMPLE_VALUES // (_GRID_EFFORT if plant.grid else 1) // wind.steps, 1)
+    """Fewer where the rule has more to decide: it is then slower, and only an estimate anyway."""
+    effort = 4 if plant.grid else 2 if plant.offtake or plant.generator else 1
+    count = max(_SAMPLE_VALUES // effort // wind.steps, 1)
     return wind if len(wind) <= count else wind[:count]
 
 

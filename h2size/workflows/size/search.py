@@ -89,7 +89,8 @@ def _with_margin(inputs: Inputs, wind: Scenarios) -> tuple[Target, Design | None
         return target, None
     runs = (surrogate.evaluate_each(plant, start, part) for part in _parts(inputs, wind))
     shortfalls = risks(target, pd.concat(runs))
-    return tighter_cap(target, shortfalls, fresh_count(wind)), start
+    is_of_all = getattr(start, "scenarios", None) is wind  # or its trials would only take memory
+    return tighter_cap(target, shortfalls, fresh_count(wind)), start if is_of_all else dict(start)
 
 
 def _parts(inputs: Inputs, wind: Scenarios) -> Iterator[Scenarios]:

@@ -1,6 +1,7 @@
 """Size on one set of realizations, then check on test years and on the record."""
 
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from typing import Any
 
 import surrogate
@@ -78,7 +79,8 @@ def size_prepared(
     ``on_design`` is given the design, its cost and its gap before any check has run.
     """
     threads = int(current_machine().workers > 1)  # more would only compete for the interpreter
-    with keeping_tiles(), Background(2 * threads) as compiling, Background(threads) as beside:
+    keeping = nullcontext() if inputs.plant.grid else keeping_tiles()  # it has too many series
+    with keeping, Background(2 * threads) as compiling, Background(threads) as beside:
         compile_beside(inputs, compiling)
         return _result(inputs, _stages(inputs, details, on_design, beside))
 
