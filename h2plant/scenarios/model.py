@@ -23,6 +23,7 @@ from h2plant.support.constants import HOURS_PER_YEAR
 from h2plant.support.errors import InputError
 from h2plant.support.limits import MAX_REALIZATIONS, check_scenario_size
 from h2plant.support.progress import report_progress
+from h2plant.support.slices import slices
 from h2plant.weather.turbines import wind_factor
 
 _VALUES_PER_BATCH = 600_000  # enough that threads seldom wait for the interpreter
@@ -151,7 +152,7 @@ class SyntheticModel(ScenarioModel):
         """On several cores if there is much to do: NumPy lets the threads run side by side."""
         own_steps = math.ceil(self.spec.days * 24 / self.step_h)
         size = 1 << (_VALUES_PER_BATCH // max(self.spec.steps, own_steps) or 1).bit_length() - 1
-        batches = [slice(first, min(first + size, count)) for first in range(0, count, size)]
+        batches = slices(count, size)
         cores = chosen_threads.get() or usable_cores()
         threads = min(cores, _MOST_THREADS, len(batches) // _BATCHES_PER_THREAD)
         with Background(threads if threads > 1 else 0) as beside:

@@ -15,9 +15,9 @@ from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache, partial
 from importlib import import_module
-from typing import IO, Any, TypeVar
+from typing import IO, Any
 
-Answer = TypeVar("Answer")
+from h2plant.support.background import Answer
 
 _LENGTH_BYTES = 8
 _sender: ContextVar[Callable[[bytes], Callable[[], bytes]] | None] = ContextVar(

@@ -25,6 +25,7 @@ from h2plant.plant.pieces import SHORTFALLS, Limit, total_of, weighted
 from h2plant.plant.plant import Plant
 from h2plant.plant.target import NO_SHORTFALL, NO_UNSERVED, Target
 from h2plant.scenarios.scenario_set import Scenarios
+from h2plant.support.slices import slices
 from surrogate.gradient.master import PRODUCT, RUNNING, Cut, Master
 from surrogate.gradient.tangents import nudged, tangent_kernel
 from surrogate.problem import INCOME_FLOOR, space_of
@@ -33,7 +34,7 @@ from surrogate.simulator.kept import kept_tiles
 from surrogate.simulator.known import Known, as_column
 from surrogate.simulator.machine import current_machine, spread
 from surrogate.simulator.model import build_model, due_of, series_of
-from surrogate.simulator.tiles import choose_tiling, in_lanes, laid_out, slices
+from surrogate.simulator.tiles import choose_tiling, in_lanes, laid_out
 
 DEMAND_OF = {total_of(rate): total_of(demand) for rate, demand in SHORTFALLS.items()}
 _CUTS_FOR_EACH_EXCUSE = 3

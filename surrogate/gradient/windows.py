@@ -24,6 +24,7 @@ from h2plant.plant.sizing import checked_bound, sizing_table
 from h2plant.plant.target import NO_UNSERVED, Target
 from h2plant.scenarios.scenario_set import Scenarios, as_scenarios
 from h2plant.support.progress import listening, report_progress
+from h2plant.support.slices import slices
 from surrogate.arguments import check_gap, check_problem
 from surrogate.gradient.batched_lp import BatchedLP
 from surrogate.gradient.size import Proof, is_convex, size
@@ -34,7 +35,7 @@ from surrogate.simulator.evaluate import Batch
 from surrogate.simulator.known import load_kwh
 from surrogate.simulator.machine import current_machine, spread
 from surrogate.simulator.model import build_model, series_of
-from surrogate.simulator.tiles import in_lanes, slices
+from surrogate.simulator.tiles import in_lanes
 
 _MAX_ROUNDS = 300
 _CHUNK_VALUES = 2**22  # of one series: a chunk is read once a round, and should stay in cache

@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
+from h2plant.support.slices import slices
 from surrogate.optimal.chain import Chain
 from surrogate.optimal.interior_point import ALLOWED_IMBALANCE, ATTEMPTS, Solved, kernel
 from surrogate.optimal.program import Numbers, Plane
 from surrogate.simulator.machine import current_machine, spread
-from surrogate.simulator.tiles import slices
 
 _DEVICE_VALUES = 2**25  # variables × steps × realizations at once: about 5 GB
 _BRIEF_STEPS = 1500  # over all realizations

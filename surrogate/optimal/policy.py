@@ -16,11 +16,12 @@ from h2plant.plant.plant import Plant
 from h2plant.scenarios.scenario_set import Scenarios
 from h2plant.support.constants import HOURS_PER_YEAR
 from h2plant.support.errors import InputError, suggest
+from h2plant.support.slices import slices
 from surrogate.optimal.chain import chain_of, excess_of
 from surrogate.optimal.dispatch import dispatch
 from surrogate.optimal.goal import allowance_of
 from surrogate.scale import mean_demand_kw, typical_sizes
-from surrogate.simulator.tiles import Block, slices
+from surrogate.simulator.tiles import Block
 
 PRICE = "price_of_"
 _TOLERANCE = 1e-6

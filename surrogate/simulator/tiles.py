@@ -14,6 +14,7 @@ import numpy as np
 from jax import lax
 from jax import numpy as jnp
 
+from h2plant.support.slices import slices
 from surrogate.simulator.equipment import Weather
 from surrogate.simulator.kept import KeptTiles
 from surrogate.simulator.machine import Machine, compiled, current_machine, spread
@@ -173,10 +174,6 @@ def run_blocks(
         for rows in slices(realizations, tiling.realizations)
     )
     return spread(machine, work, tasks)
-
-
-def slices(count: int, size: int) -> list[slice]:
-    return [slice(first, min(first + size, count)) for first in range(0, count, size)]
 
 
 @cache

@@ -12,6 +12,7 @@ from h2plant.scenarios.models.autoregression import Autoregression
 from h2plant.scenarios.models.margins import Margins, normal_scores
 from h2plant.scenarios.models.source import GROUP, Draws, Source, Start, Stream
 from h2plant.scenarios.seasons import DAYS_PER_YEAR, by_year, first_step, spans_of, yearly_means
+from h2plant.support.slices import slices
 
 PILOT_SEED = 2**32  # no study can have it, and the study's seed does not change the fit
 LARGEST_LEVEL_VARIANCE = 0.5
@@ -111,4 +112,4 @@ def _level_variance(
 def _pilots(count: int = GROUP) -> list[list[Start]]:
     """In batches that stay in the processor's cache."""
     starts = [Start(Stream(PILOT_SEED, index), 0) for index in range(count)]
-    return [starts[first : first + 16] for first in range(0, count, 16)]
+    return [starts[rows] for rows in slices(count, 16)]

@@ -17,6 +17,7 @@ from h2plant.scenarios.scenario_set import Scenarios
 from h2plant.support.errors import InputError
 from h2plant.support.limits import refuse_above
 from h2plant.support.progress import listening, report_progress
+from h2plant.support.slices import slices
 from h2size.execution import Checkpoint, Resources, Work, chunks
 from h2size.study.study import Study
 from h2size.workflows.life import in_year, over_life, simulated_years
@@ -26,7 +27,6 @@ from surrogate.simulator.designs import checked_columns, completed
 from surrogate.simulator.evaluate import Batch, shortfalls
 from surrogate.simulator.known import as_column
 from surrogate.simulator.model import build_model
-from surrogate.simulator.tiles import slices
 
 STEPS_PER_TASK = 2**21  # of weather: 16 MB a series
 REALIZATIONS_PER_TASK = 1024

@@ -12,6 +12,7 @@ from h2plant.plant.target import Target
 from h2plant.scenarios.scenario_set import Scenarios
 from h2plant.support.background import Background
 from h2plant.support.limits import MAX_SCENARIO_VALUES
+from h2plant.support.slices import slices
 from h2size.workflows.inputs import Inputs, open_sizes
 from h2size.workflows.size.engines import ENGINES, Design, dispatch_of
 from h2size.workflows.size.reliability import (
@@ -22,7 +23,6 @@ from h2size.workflows.size.reliability import (
 )
 from surrogate.gradient import ahead
 from surrogate.gradient.size import rough_design
-from surrogate.simulator.tiles import slices
 
 _PART_REALIZATIONS = 224  # four of the simulator's tiles
 
